@@ -1,0 +1,98 @@
+"""Compiling kernels with numba, and keeping the compiled code fresh.
+
+numba's own cache notices only a change to the file that defines a function, although the machine code holds
+everything that the function calls. So each module gets a cache folder named after a hash of its source and of
+every geoprop module that it imports, directly or not. The folders lie in the user's cache, so a read-only
+installation works too.
+
+Kernels release the GIL, follow IEEE rules on division by zero, and are compiled without numba's reference
+counting, whose atomic operations on shared arrays would make threads queue. They therefore cannot allocate or
+return arrays: the caller hands in the outputs and any scratch space.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).resolve().parent.parent
+_IMPORT = re.compile(r"^from ((?:geoprop|dem_adapters|workflows)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def kernel(function: F) -> F:
+    """Compile with strict floating-point arithmetic."""
+    return _compile(function)
+
+
+def vector_kernel(function: F) -> F:
+    """Compile a loop over finite numbers, letting sums and maxima be reordered into vector instructions.
+
+    NaN and infinity must not reach such a kernel.
+    """
+    return _compile(function, fastmath={"nnan", "ninf", "nsz", "reassoc", "contract"})
+
+
+def _compile(function: F, fastmath: set[str] | bool = False) -> F:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath, _nrt=False, no_cfunc_wrapper=True)(
+        function
+    )
+    folder = _cache_folder(function.__module__)
+    if folder is not None and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        # numba reads the setting once, here; other numba code in the process keeps its own.
+        theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+    return cast(F, dispatcher)
+
+
+@functools.cache
+def _cache_folder(module: str) -> Path | None:
+    """A writable folder for this version of the module, or None if the user's cache cannot be written."""
+    cache = os.environ.get("GEOPROP_CACHE_DIR") or platformdirs.user_cache_dir("geoprop", appauthor=False)
+    folder = Path(cache) / "kernels" / source_hash(module)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def source_hash(module: str) -> str:
+    """A hash of the module's source and that of all the geoprop modules beneath it."""
+    seen, waiting = set(), [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in seen:
+            seen.add(name)
+            waiting += _read(name)[1]
+    digest = hashlib.sha256(numba.__version__.encode())
+    for name in sorted(seen):
+        digest.update(_read(name)[0])
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _read(module: str) -> tuple[bytes, list[str]]:
+    """A module's source, and the names that it imports which may be geoprop modules."""
+    base = _ROOT.joinpath(*module.split("."))
+    for path in (base.with_suffix(".py"), base / "__init__.py"):
+        if path.is_file():
+            source = path.read_bytes()
+            imported = []
+            for package, names in _IMPORT.findall(source.decode()):
+                imported += [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
+            return source, imported
+    return b"", []

@@ -1,0 +1,1 @@
+"""The `geoprop` command, one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""Writers: rasters, vectors, styles, pictures and the report."""

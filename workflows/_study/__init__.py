@@ -1,0 +1,1 @@
+"""The study file: its tables, their keys and their checks."""

@@ -1,0 +1,1 @@
+"""The one reader of the text files and tables that people save, and the writer of CSV."""

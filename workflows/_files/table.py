@@ -1,0 +1,151 @@
+"""A table whose header has been found: its columns as numbers, coordinates or text."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from geoprop._arrays import Floats
+from geoprop._errors import InputError, did_you_mean
+from workflows._files.columns import Column, slug
+from workflows._files.coordinates import parse_coordinate
+from workflows._files.csv_writer import FORMULA_STARTS
+from workflows._files.faults import Faults
+from workflows._files.grids import Row
+from workflows._files.numbers import Cell, Mark, Notation, cell_text, decimal_marks, notation_of, parse_number, quoted
+
+_STATE_DECIMAL = 'Write such numbers without grouping, or state the decimal mark in the study: decimal = "," or ".".'
+
+
+@dataclass
+class Table:
+    """Reading a column records its faults in `faults`; a faulty or empty cell is NaN."""
+
+    headings: list[str]
+    rows: list[Row]  # each has a cell for every heading
+    columns: dict[str, Column]
+    found: dict[str, int]  # the place among the headings of each key that is there
+    faults: Faults
+    warnings: list[str]
+    decimal: Mark | Mapping[str, Mark] | None = None
+    computed: dict[str, Floats] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def name(self) -> str:
+        return self.faults.name
+
+    def has(self, key: str) -> bool:
+        return key in self.found or key in self.computed
+
+    def origin(self, index: int) -> str:
+        """Where the row of that index stands, as in "sites.csv, row 7"."""
+        return f"{self.name}, {self.faults.row_word} {self.rows[index].number}"
+
+    def unused(self) -> list[str]:
+        """The headings that no key took."""
+        taken = set(self.found.values())
+        return [heading for place, heading in enumerate(self.headings) if heading and place not in taken]
+
+    def add_fault(self, index: int, key: str | None, cause: str, advice: str | None = None) -> None:
+        heading = self.headings[self.found[key]] if key in self.found else None
+        self.faults.add(self.rows[index].number, heading, cause, advice)
+
+    def numbers(self, key: str) -> Floats:
+        if key not in self.computed:
+            if key not in self.found:
+                return np.full(len(self), np.nan)
+            self.computed[key] = self._parse(self.columns[key])
+        return self.computed[key]
+
+    def texts(self, key: str) -> list[str]:
+        """A column as text, with "" for an empty cell."""
+        if key not in self.found:
+            return [""] * len(self)
+        texts = [" ".join(cell_text(cell).split()) for cell in self._cells(self.columns[key])]
+        return [text[1:] if text[:1] == "'" and text[1:].startswith(FORMULA_STARTS) else text for text in texts]
+
+    def check(self) -> None:
+        """Read every column, and raise one InputError with all faults."""
+        for key, column in self.columns.items():
+            (self.texts if column.kind == "text" else self.numbers)(key)
+        self.faults.check()
+
+    def require_columns(self, renamed: Mapping[str, str]) -> None:
+        """Refuse a header that lacks a column, has one twice, or has one in another unit."""
+        problems = [problem for column in self.columns.values() if (problem := self._problem(column, renamed))]
+        if problems:
+            raise InputError("\n".join([*problems, f"Its columns are {listed(self.headings)}."]))
+
+    def _problem(self, column: Column, renamed: Mapping[str, str]) -> str | None:
+        key = column.key
+        if key in self.found:
+            heading = self.headings[self.found[key]]
+            same = str if key in renamed else slug
+            if sum(same(other) == same(heading) for other in self.headings) > 1:
+                return f'{self.name} has more than one column "{heading}". Rename or remove all but one.'
+        elif key in renamed:
+            hint = did_you_mean(renamed[key], self.headings)
+            return f'{self.name} has no column "{renamed[key]}", which columns.{key} names.{hint}'
+        elif other := next(filter(column.in_other_unit, self.unused()), None):
+            return f'{self.name}: column "{other}" is in a unit that is not read. Convert it, and head it "{key}".'
+        elif column.required:
+            return f'{self.name} has no column "{key}". Head one so, or set columns = {{ {key} = "its heading" }}.'
+        return None
+
+    def _cells(self, column: Column) -> list[Cell]:
+        cells = [row.cells[self.found[column.key]] for row in self.rows]
+        if column.required:
+            for index in (index for index, cell in enumerate(cells) if cell == ""):
+                self.add_fault(index, column.key, "the cell is empty")
+        return cells
+
+    def _parse(self, column: Column) -> Floats:
+        cells = self._cells(column)
+        if column.kind == "number":
+            cells = [_without_unit(cell, column.units) for cell in cells]
+        notation = self._notation(column.key, cells)
+        values = np.full(len(cells), np.nan)
+        for index, cell in enumerate(cells):
+            if cell != "":
+                try:
+                    values[index] = _value(cell, column, notation)
+                except InputError as error:
+                    advice = _STATE_DECIMAL if "ambiguous" in str(error) else None
+                    self.add_fault(index, column.key, str(error), advice)
+        return values
+
+    def _notation(self, key: str, cells: list[Cell]) -> Notation:
+        stated = self.decimal.get(key) if isinstance(self.decimal, Mapping) else self.decimal
+        return Notation(stated, stated=True) if stated else notation_of(decimal_marks(cells) or self._marks)
+
+    @cached_property
+    def _marks(self) -> set[Mark]:
+        places = [place for key, place in self.found.items() if self.columns[key].kind != "text"]
+        return decimal_marks(row.cells[place] for row in self.rows for place in places)
+
+
+def listed(headings: Sequence[str], most: int = 20) -> str:
+    named = [quoted(heading) for heading in headings if heading]
+    return ", ".join(named[:most]) + (f" and {len(named) - most} more" if len(named) > most else "")
+
+
+def _without_unit(cell: Cell, units: tuple[str, ...]) -> Cell:
+    """A cell may repeat its column's unit, as in "60 m"."""
+    if isinstance(cell, str) and not cell[-1:].isdigit():
+        for unit in units:
+            if cell.casefold().endswith(unit) and (number := cell[: -len(unit)].strip())[-1:].isdigit():
+                return number
+    return cell
+
+
+def _value(cell: Cell, column: Column, notation: Notation) -> float:
+    if column.kind == "lat" or column.kind == "lon":
+        return parse_coordinate(cell, column.kind)
+    value = parse_number(cell, notation)
+    if not column.low <= value <= column.high:
+        raise InputError(f"{value:g} is outside the range from {column.low:g} to {column.high:g}")
+    return value

@@ -1,0 +1,174 @@
+"""P.1812 for one path: checks, then the same kernels that fill a map."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from geoprop._diffraction.bullington import Spacing
+from geoprop._diffraction.scans import find_trend
+from geoprop._errors import InputError, require_range
+from geoprop._profile import SEA, Profile
+from geoprop._sphere import destination, distance_and_azimuth
+from geoprop._zone_runs import Runs, ZoneLengths, find_runs, zone_lengths
+from geoprop.p1812._geometry import analyse, effective_radius_km
+from geoprop.p1812._link import (
+    ED7_WARNING,
+    EDITIONS,
+    HIGHEST_LAT,
+    LONGEST_KM,
+    MODEL,
+    SHORTEST_KM,
+    field_strength_dbuv_m,
+    make_link,
+    require_refractivity,
+)
+from geoprop.p1812._losses import location_sigma_db as sigma_at_receiver_db
+from geoprop.p1812._losses import losses
+from geoprop.p1812._prediction import Prediction
+from geoprop.p1812._refractivity import estimate_refractivity
+from geoprop.p1812._troposcatter import Scatterer, common_volume
+
+Climate = float | Callable[[float, float], float] | None
+
+
+def predict(
+    profile: Profile,
+    *,
+    frequency_mhz: float,
+    time_percent: float,
+    tx_height_m: float,
+    rx_height_m: float,
+    polarization: str,
+    tx_lat: float,
+    tx_lon: float,
+    rx_lat: float,
+    rx_lon: float,
+    location_percent: float = 50,
+    location_sigma_db: float | None = None,
+    location_area_m: float | None = None,
+    delta_n: Climate = None,
+    n0: Climate = None,
+    tx_coast_km: float | None = None,
+    rx_coast_km: float | None = None,
+    tx_gain_dbi: float = 0,
+    rx_gain_dbi: float = 0,
+    troposcatter: str = "ed6",
+    alt_lbulls: bool = False,
+    building: str | None = None,
+    entry_loss_db: float | None = None,
+    entry_sigma_db: float | None = None,
+) -> Prediction:
+    """Predict the basic transmission loss not exceeded for `time_percent` of an average year.
+
+    The profile needs 3 points or more, and gives the path's length, 0.25 to 3000 km; the coordinates only place
+    it. Antenna heights are above the bare ground, and `polarization` is "horizontal" or "vertical".
+
+    location_sigma_db: the spread over locations. By default it follows from `location_area_m` (default 100), the
+        side of the square that the prediction stands for.
+    delta_n, n0: numbers, or functions of (lat, lon). Either one left out is estimated from the latitude.
+    tx_coast_km, rx_coast_km: by default from the profile's zones. A terminal at sea always has 0.
+    tx_gain_dbi, rx_gain_dbi: used by `troposcatter="ed7"` alone; they never enter the field strength.
+    alt_lbulls: the smooth-Earth Bullington loss of Attachment 3.
+    building: "traditional" or "efficient" for indoor reception by P.2109; or give `entry_loss_db` and
+        `entry_sigma_db`.
+
+    Raises InputError for a value outside the Recommendation's range.
+    """
+    link = make_link(
+        frequency_mhz=frequency_mhz,
+        time_percent=time_percent,
+        tx_height_m=tx_height_m,
+        rx_height_m=rx_height_m,
+        polarization=polarization,
+        location_percent=location_percent,
+        location_sigma_db=location_sigma_db,
+        location_area_m=100.0 if location_area_m is None else location_area_m,
+        building=building,
+        entry_loss_db=entry_loss_db,
+        entry_sigma_db=entry_sigma_db,
+        tx_gain_dbi=tx_gain_dbi,
+        rx_gain_dbi=rx_gain_dbi,
+        troposcatter=troposcatter,
+        alt_lbulls=alt_lbulls,
+        all_terms=True,
+    )
+    _check_path(profile, tx_lat, tx_lon, rx_lat, rx_lon)
+    _, azimuth_deg = distance_and_azimuth(tx_lat, tx_lon, rx_lat, rx_lon)
+
+    def place(at_km: float) -> tuple[float, float]:
+        lat, lon = destination(tx_lat, tx_lon, azimuth_deg, at_km)
+        return float(lat), float(lon)
+
+    distance_km, terrain_m, count = profile.distance_km, profile.terrain_m, profile.distance_km.size
+    centre_lat, centre_lon = place(profile.length_km / 2)
+    centre_delta_n, centre_n0 = _refractivity(delta_n, n0, centre_lat, centre_lon)
+    zones = _zone_lengths(profile, tx_coast_km, rx_coast_km)
+    trend = find_trend(distance_km, terrain_m, count)
+    surface_m = terrain_m + profile.clutter_m  # the ends are never read
+    ae_km = effective_radius_km(centre_delta_n)
+    path = analyse(link, distance_km, terrain_m, surface_m, count, False, trend, ae_km, np.empty((3, count)))
+    volume_km, volume_ground_m = common_volume(path, distance_km, terrain_m, count)
+    air_delta_n, air_n0 = _refractivity(delta_n, n0, *place(volume_km)) if link.ed7 else (centre_delta_n, centre_n0)
+    sigma_db = sigma_at_receiver_db(link, float(profile.clutter_m[-1]), bool(profile.zone[-1] == SEA))
+    air = Scatterer(air_n0, air_delta_n, volume_ground_m)
+    terms = losses(link, path, Spacing(distance_km, 1.0, count), zones, centre_lat, air, sigma_db)
+
+    estimated = delta_n is None or n0 is None
+    notes = ["Refractivity is estimated from the latitude; give delta_n and n0 for long paths."] if estimated else []
+    if link.ed7:
+        notes.append(ED7_WARNING)
+        warnings.warn(ED7_WARNING, stacklevel=2)
+    return Prediction(
+        field_strength_dbuv_m=field_strength_dbuv_m(frequency_mhz, terms.basic_loss_db),
+        time_percent=link.time_percent,
+        location_percent=link.location_percent,
+        method=EDITIONS[troposcatter],
+        warnings=tuple(notes),
+        centre_lat=centre_lat,
+        centre_lon=centre_lon,
+        delta_n=centre_delta_n,
+        n0=centre_n0,
+        refractivity_estimated=estimated,
+        common_volume_km=volume_km,
+        common_volume_ground_m=volume_ground_m,
+        entry_loss_db=link.entry_loss_db,
+        **zones._asdict(),
+        **{name: value for name, value in path._asdict().items() if not name.endswith("_obstruction")},
+        **terms._asdict(),
+    )
+
+
+def _check_path(profile: Profile, tx_lat: float, tx_lon: float, rx_lat: float, rx_lon: float) -> None:
+    if profile.distance_km.size < 3:
+        raise InputError(f"The profile has 2 points, but {MODEL} needs at least one between the terminals.")
+    require_range("The profile's length in km", profile.length_km, SHORTEST_KM, LONGEST_KM, model=MODEL)
+    for end, lat, lon in (("tx", tx_lat, tx_lon), ("rx", rx_lat, rx_lon)):
+        require_range(f"{end}_lat", lat, -HIGHEST_LAT, HIGHEST_LAT, model=MODEL)
+        require_range(f"{end}_lon", lon, -180, 180, model=MODEL)
+
+
+def _refractivity(delta_n: Climate, n0: Climate, lat: float, lon: float) -> tuple[float, float]:
+    def value(given: Climate, estimate: np.ndarray) -> float:
+        return float(estimate if given is None else given(lat, lon) if callable(given) else given)
+
+    delta_n_estimate, n0_estimate = estimate_refractivity(lat)
+    found = value(delta_n, delta_n_estimate), value(n0, n0_estimate)
+    require_refractivity(*found)
+    return found
+
+
+def _zone_lengths(profile: Profile, tx_coast_km: float | None, rx_coast_km: float | None) -> ZoneLengths:
+    count = profile.zone.size
+    runs = Runs(np.empty(count), np.empty(count, np.uint8))
+    find_runs(profile.distance_km, profile.zone, count, runs)
+    zones = zone_lengths(runs, profile.length_km)
+    for name, given, zone in (
+        ("tx_coast_km", tx_coast_km, profile.zone[0]),
+        ("rx_coast_km", rx_coast_km, profile.zone[-1]),
+    ):
+        if given is not None:
+            require_range(name, given, 0, np.inf, model=MODEL)
+            if zone != SEA:
+                zones = zones._replace(**{name: float(given)})
+    return zones

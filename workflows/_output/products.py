@@ -8,11 +8,16 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Ramp:
-    """Continuous values, coloured between rising stops."""
+    """Continuous values, coloured between two or more rising stops.
+
+    `colours` is "viridis", "plasma", "magma" or "cividis" (dark to light), or "quality" (red through yellow to
+    blue), with "_r" to reverse it. Any other matplotlib colour map costs the time to import matplotlib.
+    """
 
     stops: tuple[float, ...]
-    colours: str = "viridis"  # a matplotlib colour map
+    colours: str = "viridis"
     hide_below: bool = False  # values under the first stop are transparent
+    hide_above: bool = False  # and those over the last
 
 
 @dataclass(frozen=True)

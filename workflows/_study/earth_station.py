@@ -1,0 +1,226 @@
+"""The [[earth_station]] and [coordination] tables of the study file."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from geoprop._errors import InputError, did_you_mean, require_range
+from workflows._study.base import AnyCase, Latitude, Longitude, Name, Positive, Settings, StudyPath, study_folder
+
+PATTERN_NAMES = ("appendix7", "s580", "s465")
+
+_POINTING = ("satellite_lon", "satellite_arc", "min_elevation_deg")
+_ALTERNATIVES = (
+    _POINTING,
+    ("time_percent", "worst_month_percent"),
+    ("power_density_dbw_hz", "power_dbw"),
+    ("interference_dbw", "noise_temperature_k", "antenna_noise_k"),
+)
+_NEEDS = {
+    "power_dbw": "bandwidth_mhz",
+    "bandwidth_mhz": "power_dbw",
+    "antenna_noise_k": "receiver_noise_k",
+    "receiver_noise_k": "antenna_noise_k",
+    "line_loss_db": "receiver_noise_k",
+    "horizon_km": "horizon_deg",
+}
+_ONLY_WHEN = {"power_density_dbw_hz": "transmit", "power_dbw": "transmit", "terrestrial_power_dbw": "receive"}
+
+
+def _either_spelling(value: Any) -> Any:
+    return "analogue" if value == "analog" else value
+
+
+Gain = Annotated[float, Field(ge=0, le=90)]
+Loss = Annotated[float, Field(gt=0, le=500)]
+Level = Annotated[float, Field(ge=-300, le=100)]
+Decibels = Annotated[float, Field(ge=0, le=100)]
+Cut = Annotated[float, Field(gt=0, le=100)]
+Avoidance = Annotated[float, Field(gt=0, le=180)]
+
+
+class EarthStation(Settings):
+    """An earth station, at one frequency and in one direction."""
+
+    name: Name = "Earth station"
+    """Its name in every result."""
+    lat: Latitude
+    """Degrees north."""
+    lon: Longitude
+    """Degrees east."""
+    height_m: Annotated[float, Field(ge=0, le=1000)] = 10
+    """The antenna's centre above the ground, for a horizon taken from the terrain."""
+    ground_m: Annotated[float, Field(ge=-500, le=9000)] | None = None
+    """The ground above sea level, for the rain height. Default: from the terrain, or else the P.1511 map."""
+    frequency_mhz: float
+    """From 100 to 105000."""
+
+    satellite_lon: Longitude | None = None
+    """One geostationary satellite, in degrees east."""
+    satellite_arc: tuple[Longitude, Longitude] | None = None
+    """The west and east ends of the geostationary arc in use; it may cross 180 degrees."""
+    inclination_deg: Annotated[float, Field(ge=0, le=15)] = 0
+    """Of the geostationary orbit."""
+    min_elevation_deg: Annotated[float, Field(ge=0, le=90)] | None = None
+    """The lowest elevation of an antenna that tracks non-geostationary satellites."""
+
+    gain_dbi: Gain | None = None
+    """On the axis. Default: estimated from diameter_m."""
+    diameter_m: Annotated[float, Field(gt=0, le=500)] | None = None
+    """Of the dish. Default: estimated from gain_dbi."""
+    pattern: Literal["appendix7", "s580", "s465"] | Path = "appendix7"
+    """A reference pattern, or a table file with the columns off_axis_deg and gain_dbi."""
+    horizon_gain_dbi: Annotated[float, Field(ge=-50, le=90)] | None = None
+    """The gain toward the horizon on every azimuth, in place of the pattern's."""
+
+    horizon_deg: float | list[list[float]] | Path | None = None
+    """The horizon's elevation: one angle, rows of [azimuth_deg, horizon_deg] with an optional horizon_km, or a table
+    file with those columns. Default: from the terrain, or else 0."""
+    horizon_km: Positive | None = None
+    """The distance to a horizon given without distances. Default: 0.5, which shields least."""
+
+    time_percent: float | None = None
+    """The part of an average year for which one interferer may exceed the permissible level. Default: by band."""
+    worst_month_percent: float | None = None
+    """The same for the worst month, in place of time_percent."""
+    mode1_loss_db: Loss | None = None
+    """The loss required in clear air on every azimuth, both antennas' gains included. Default: from the link."""
+    mode2_loss_db: Loss | None = None
+    """The loss required for rain scatter: power less permissible interference, no gains. Default: from the link."""
+
+    direction: Annotated[Literal["transmit", "receive"], AnyCase] | None = None
+    """What the earth station does; the terrestrial stations do the opposite."""
+    power_density_dbw_hz: Level | None = None
+    """A transmitting earth station's highest power density at the antenna input."""
+    power_dbw: Level | None = None
+    """Or its power at the antenna input, spread evenly over bandwidth_mhz."""
+    bandwidth_mhz: Positive | None = None
+    """The width of the emission that power_dbw fills."""
+    reference_bandwidth_khz: Positive | None = None
+    """The bandwidth of interference_dbw and terrestrial_power_dbw. Default: by band."""
+    interference_dbw: Level | None = None
+    """The permissible interference at the victim. Default: by band, or from its noise and margin."""
+    noise_temperature_k: Positive | None = None
+    """The victim's: the earth station's when it receives, the terrestrial station's (default: by band) otherwise."""
+    antenna_noise_k: Positive | None = None
+    """The victim's antenna noise; with receiver_noise_k, in place of noise_temperature_k."""
+    receiver_noise_k: Positive | None = None
+    """The victim's receiver noise."""
+    line_loss_db: Decibels | None = None
+    """Between the victim's antenna and its receiver. Default: 0."""
+    margin_db: Annotated[float, Field(ge=0.001, le=100)] | None = None
+    """The victim's link margin, Ms. Default: by band."""
+    link_noise_db: Decibels | None = None
+    """The link noise contribution, NL. Default: by band, or else 0 for a terrestrial victim and 1 for an earth
+    station."""
+    equivalence_db: Annotated[float, Field(ge=-100, le=100)] | None = None
+    """The factor W that equates interference with thermal noise. Default: 0."""
+
+    terrestrial_power_dbw: Level | None = None
+    """An interfering terrestrial station's power at its antenna, in the reference bandwidth. Default: by band."""
+    terrestrial_gain_dbi: Gain | None = None
+    """The terrestrial antenna's gain on its axis. Default: by band, or 42 when the losses are typed."""
+    terrestrial_modulation: Annotated[Literal["digital", "analogue"], BeforeValidator(_either_spelling), AnyCase] = (
+        "digital"
+    )
+    """Selects the defaults of the band."""
+    terrestrial_service: Annotated[Literal["fixed", "mobile"], AnyCase] = "fixed"
+    """The correction factor of Appendix 7 applies to the fixed service only."""
+    terrestrial_pattern: StudyPath | None = None
+    """A table file with off_axis_deg and gain_dbi, for the auxiliary contours of mode (2). Default: F.699."""
+
+    @field_validator("pattern", mode="before")
+    @classmethod
+    def _name_or_file(cls, value: Any, info: ValidationInfo) -> str | Path:
+        text = str(value).strip()
+        name = "".join(filter(str.isalnum, text.lower()))
+        if name in PATTERN_NAMES:
+            return name
+        path = study_folder(info) / Path(text).expanduser()
+        if not path.is_file():
+            raise InputError(
+                f'pattern is "{text}", which is neither a file nor one of {", ".join(PATTERN_NAMES)}.'
+                + did_you_mean(name, PATTERN_NAMES)
+            )
+        return path
+
+    @field_validator("horizon_deg", mode="before")
+    @classmethod
+    def _angle_rows_or_file(cls, value: Any, info: ValidationInfo) -> Any:
+        try:
+            if isinstance(value, dict):
+                return [[float(azimuth), float(angle)] for azimuth, angle in value.items()]
+            if isinstance(value, list | tuple):
+                return [[float(cell) for cell in list(row)] for row in value]
+            return None if value is None else float(value)
+        except (TypeError, ValueError):
+            if isinstance(value, str | Path):
+                return study_folder(info) / Path(value).expanduser()
+        raise InputError(
+            "horizon_deg must be one angle, the name of a table file, or rows of azimuth and angle such as "
+            "[[0, 1.5], [90, 0.2], [180, 0], [270, 0.8]]."
+        )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_range("frequency_mhz", self.frequency_mhz, 100, 105_000, model="P.620")
+        given = {key for key, value in self if value is not None}
+        for keys in _ALTERNATIVES:
+            if len(both := [key for key in keys if key in given]) > 1:
+                raise InputError(f"{' and '.join(both)} are alternatives: keep only one.")
+        if given.isdisjoint(_POINTING):
+            raise InputError(
+                "Say where the antenna points: add satellite_lon, satellite_arc = [west, east], "
+                "or min_elevation_deg for a tracking antenna."
+            )
+        for key, other in _NEEDS.items():
+            if key in given and other not in given:
+                raise InputError(f"{key} needs {other} beside it.")
+        for key, direction in _ONLY_WHEN.items():
+            if key in given and self.direction != direction:
+                raise InputError(f'{key} is for direction = "{direction}": set that direction, or remove {key}.')
+        if self.tracking and self.inclination_deg:
+            raise InputError("inclination_deg is for geostationary satellites: remove it, or min_elevation_deg.")
+        return self
+
+    @property
+    def tracking(self) -> bool:
+        return self.min_elevation_deg is not None
+
+
+class Coordination(Settings):
+    """How the contours of all earth stations are worked out."""
+
+    method: Annotated[Literal["p620", "appendix7"], AnyCase] = "p620"
+    """P.620-7, or mode (1) as in Appendix 7 of the Radio Regulations; mode (2) is P.620-7's in both."""
+    azimuth_step_deg: Annotated[float, Field(ge=0.1, le=5)] = 1
+    """Between radials; it must divide 360."""
+    step_km: Annotated[float, Field(ge=0.1, le=10)] = 1
+    """Between the distances tried along a radial."""
+    auxiliary_db: Annotated[tuple[Cut, ...], Field(max_length=12)] = (5, 10, 15, 20)
+    """One auxiliary contour of mode (1) for each of these cuts in the required loss; [] for none."""
+    avoidance_deg: Annotated[tuple[Avoidance, ...], Field(max_length=12)] = (2, 5, 10, 20, 30)
+    """One auxiliary contour of mode (2) for each of these beam-avoidance angles; [] for none."""
+    auxiliary_floor_km: Annotated[float, Field(ge=1, le=200)] = 55
+    """The nearest that an auxiliary contour of mode (2) comes to the station."""
+    horizon_search_km: Annotated[float, Field(ge=1, le=200)] = 30
+    """How far the terrain is searched for the horizon."""
+    borders: StudyPath | None = None
+    """A GIS layer of countries, in place of Natural Earth's."""
+    border_name_field: str | None = None
+    """The field of that layer which names the country."""
+    terrestrial_stations: StudyPath | None = None
+    """A table (name, lat, lon) or a GIS layer of points, to be sorted into the contours."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if abs(self.azimuth_count * self.azimuth_step_deg - 360) > 1e-6:
+            raise InputError(f"azimuth_step_deg is {self.azimuth_step_deg:g}, but it must divide 360, as 1, 2 or 5 do.")
+        if self.border_name_field is not None and self.borders is None:
+            raise InputError("border_name_field needs borders beside it.")
+        return self
+
+    @property
+    def azimuth_count(self) -> int:
+        return round(360 / self.azimuth_step_deg)

@@ -1,0 +1,175 @@
+"""Mode (1): how far along one azimuth clear-air propagation can cause interference."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoprop._arrays import Floats
+from geoprop._errors import InputError, require_choice, require_positive, require_range
+from geoprop.p620 import _clear_air as clear_air
+from geoprop.p620._common import (
+    LOW_BAND_TOP_GHZ,
+    MAX_DISTANCE_KM,
+    MIDDLE_BAND_TOP_GHZ,
+    MODEL,
+    checked_ghz,
+    minimum_distance_km,
+    require_mode1_percent,
+    require_search,
+)
+from geoprop.p620._radial import Radial
+
+WaterVapour = float | Callable[[Floats], ArrayLike]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Mode1Distance:
+    """The distance, and the terms at that distance. A term that the band does not use is None."""
+
+    distance_km: float
+    stop: str  # "min": enough loss at the minimum distance; "loss": further out; "max": nowhere
+    auxiliary_km: tuple[float, ...]  # one for each of auxiliary_db
+    method: str
+    min_distance_km: float  # (5)
+    max_distance_km: float  # (6), or the limit by zone of Appendix 7
+    shielding_db: float  # Ah (12)
+    loss_db: float  # the total that is compared with the required loss
+    correction_db: float | None = None  # Appendix 7: Ci up to 790 MHz, Ci tau above
+    longest_land_km: float | None = None  # dtm
+    # 100 to 790 MHz
+    land_loss_db: float | None = None  # Lbl (16), with the correction
+    sea_loss_db: float | None = None  # Lbs (17)
+    # above 790 MHz, up to 60 GHz
+    coast_km: float | None = None  # dc
+    longest_inland_km: float | None = None  # dlm
+    tau: float | None = None  # (33)
+    mu1: float | None = None  # (34)
+    mu2: float | None = None  # (36)
+    mu4: float | None = None  # (37)
+    beta_percent: float | None = None  # (38)
+    time_exponent: float | None = None  # Gamma (39)
+    water_vapour_db: float | None = None  # Aw (22b) and the sum in (32)
+    ducting_db: float | None = None  # A1 + L5, with the correction
+    troposcatter_db: float | None = None  # A2 + L6, with the correction
+    # above 60 GHz
+    gases_db_km: float | None = None  # (43) + (44)
+
+
+def mode1_distance(
+    *,
+    frequency_mhz: float,
+    time_percent: float,
+    lat: float,
+    required_loss_db: float,
+    horizon_deg: float = 0.0,
+    horizon_km: float | None = None,
+    zones: Sequence[tuple[str, float]] | None = None,
+    water_vapour_g_m3: WaterVapour | None = None,
+    coast_km: float | None = None,
+    step_km: float = 1.0,
+    method: str = "p620",
+    correction: str | None = None,
+    auxiliary_db: Sequence[float] = (),
+) -> Mode1Distance:
+    """The first distance at which the loss not exceeded for `time_percent` of a year reaches `required_loss_db`.
+
+    The required loss includes both antennas' gains. `horizon_km` is limited to 0.5 to 5, and is 0.5 if unknown.
+    `zones` are sections such as [("A2", 40), ("B", math.inf)], outward from the station: A1 coastal land, A2 inland,
+    B cold sea, C warm sea. They are needed up to 60 GHz, and give `coast_km` unless that is stated.
+    `water_vapour_g_m3` is the median surface density, as a number or as a function of an array of km; method "p620"
+    needs it above 790 MHz up to 60 GHz.
+
+    Method "appendix7" has the Radio Regulations' distance limits and fixed water vapour, and adds their correction
+    factor if `correction` says whether the earth station does "transmit" or "receive". Each of `auxiliary_db` gives
+    an auxiliary distance, for that much less loss and with no correction factor.
+    """
+    f = checked_ghz(frequency_mhz)
+    require_mode1_percent("time_percent", time_percent, f)
+    require_search(lat, required_loss_db, step_km)
+    _require_site(horizon_deg, horizon_km, coast_km)
+    _require_method(method, correction, auxiliary_db)
+
+    radial = _radial(zones) if f <= MIDDLE_BAND_TOP_GHZ else None
+    min_km, max_km = minimum_distance_km(f, lat), _maximum_distance_km(time_percent, radial, method)
+    d = np.minimum(min_km + step_km * np.arange(math.ceil((max_km - min_km) / step_km) + 1), max_km)
+    shielding_db = clear_air.site_shielding_db(f, horizon_deg, horizon_km or 0.5)
+    path = clear_air.Path(f, time_percent, lat, horizon_deg, shielding_db, d)
+    correction_db = clear_air.appendix7_correction_db(path, correction)
+    if radial is None:
+        terms = clear_air.high_band(path)
+    elif f <= LOW_BAND_TOP_GHZ:
+        terms = clear_air.low_band(path, radial, correction_db)
+    else:
+        coast_km = radial.coast_km() if coast_km is None else coast_km
+        water_db = _water_db(path, radial, method, water_vapour_g_m3, step_km)
+        terms = clear_air.middle_band(path, radial, coast_km, water_db, correction_db)
+        terms["coast_km"] = np.full_like(d, coast_km)
+
+    uncorrected_db = terms.pop("uncorrected_db")
+    step = _first_step(terms["loss_db"], required_loss_db)
+    if radial is not None and d[step] > radial.length_km:
+        raise InputError(
+            f"zones ends at {radial.length_km:g} km, short of the coordination distance: "
+            "add sections, or give the last one a length of math.inf."
+        )
+    auxiliary_steps = (min(_first_step(uncorrected_db, required_loss_db - cut), step) for cut in auxiliary_db)
+    return Mode1Distance(
+        distance_km=float(d[step]),
+        stop="max" if terms["loss_db"][step] < required_loss_db else "loss" if step else "min",
+        auxiliary_km=tuple(float(d[auxiliary]) for auxiliary in auxiliary_steps),
+        method=method,
+        min_distance_km=min_km,
+        max_distance_km=max_km,
+        shielding_db=shielding_db,
+        **{name: float(values[step]) for name, values in terms.items()},
+    )
+
+
+def _require_site(horizon_deg: float, horizon_km: float | None, coast_km: float | None) -> None:
+    require_range("horizon_deg", horizon_deg, -90, 90, model=MODEL)
+    for name, value in (("horizon_km", horizon_km), ("coast_km", coast_km)):
+        if value is not None and not value >= 0:
+            raise InputError(f"{name} is {value:g}, but it must be 0 or more.")
+
+
+def _require_method(method: str, correction: str | None, auxiliary_db: Sequence[float]) -> None:
+    require_choice("method", method, ("p620", "appendix7"))
+    require_choice("correction", correction, clear_air.CORRECTION_DB)
+    if correction is not None and method != "appendix7":
+        raise InputError('P.620 has no correction factor: leave correction out, or use method="appendix7".')
+    for cut_db in auxiliary_db:
+        require_positive("auxiliary_db", cut_db)
+
+
+def _radial(zones: Sequence[tuple[str, float]] | None) -> Radial:
+    if zones is None:
+        raise InputError('Up to 60 GHz mode (1) needs zones, such as [("A2", 40.0), ("B", math.inf)].')
+    return Radial(zones)
+
+
+def _maximum_distance_km(time_percent: float, radial: Radial | None, method: str) -> float:
+    """Eq. (6), or the limit by zone of Appendix 7. There is no radial above 60 GHz."""
+    if radial is None:
+        return 80 - 10 * math.log10(time_percent / 50)
+    return radial.appendix7_limit_km() if method == "appendix7" else MAX_DISTANCE_KM
+
+
+def _water_db(path: clear_air.Path, radial: Radial, method: str, given: WaterVapour | None, step_km: float) -> Floats:
+    if method == "appendix7":
+        return clear_air.fixed_water_db(path, radial)
+    if given is None:
+        raise InputError("From 790 MHz to 60 GHz mode (1) needs water_vapour_g_m3; 7.5 is a temperate value.")
+    km = np.concatenate([[0.0], path.d])
+    rho = np.broadcast_to(np.asarray(given(km) if callable(given) else given, dtype=np.float64), km.shape)
+    for extreme in (rho.min(), rho.max()):
+        require_range("water_vapour_g_m3", extreme, 0, 100, model=MODEL)
+    return clear_air.mapped_water_db(path, step_km, rho[0], rho[1:])
+
+
+def _first_step(loss_db: Floats, required_db: float) -> int:
+    """The first step with enough loss, or the last. On a mixed path the loss can fall again, so all are tried."""
+    enough = loss_db >= required_db
+    return int(enough.argmax()) if enough.any() else len(enough) - 1

@@ -1,0 +1,188 @@
+"""The zones of a study: at points, along radials, or over a window."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dem_adapters._patch import Patch
+from dem_adapters._vector_layer import file_fingerprint
+from dem_adapters._world_maps import on_earth
+from dem_adapters._zones import codes, shorelines
+from dem_adapters._zones.derived import Heights, derive, is_far_inland
+from dem_adapters._zones.layers import ZonePolygons, ZoneRaster, open_layer
+from dem_adapters._zones.window import Window
+from geoprop._arrays import Bools, Bytes, Floats
+from geoprop._profile import COASTAL, INLAND, SEA
+from geoprop._sphere import destination, wrap_lon
+
+RADIAL_TERRAIN_KM = 50.0
+"""Along radials the terrain is read this far from the station, and no further."""
+
+
+class _Terrain(Protocol):
+    def heights(self, lat: Floats, lon: Floats) -> Floats: ...
+
+    def read(self, lat: Floats, lon: Floats, step_m: float) -> Patch: ...
+
+    def fingerprint(self) -> str: ...
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneSamples:
+    """`values` are 1 sea, 3 coastal land and 4 inland; `warm` is true on the sea of zone C.
+
+    `notes` are warnings. `details` say which heights and how much of the user's layer were used.
+    """
+
+    values: Bytes
+    warm: Bools
+    notes: list[str]
+    details: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class ZonePatch(Patch):
+    """Codes, notes and details as in ZoneSamples."""
+
+    notes: list[str]
+    details: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    codes: Bytes
+    dry_above_m: Floats
+    notes: list[str]
+    details: dict[str, Any]
+
+    @property
+    def zone(self) -> Bytes:
+        return np.where(self.codes >= codes.COLD_SEA, SEA, self.codes).astype(np.uint8)
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """The user's layer where there is one; elsewhere, the built-in shores with the best heights at hand."""
+
+    all_inland: bool
+    layer: ZoneRaster | ZonePolygons | None
+    terrain: _Terrain | None
+
+    shores = staticmethod(shorelines.shores)
+
+    def at(self, lat: ArrayLike, lon: ArrayLike) -> ZoneSamples:
+        """Zones at exactly these points, such as those of one profile."""
+        return self._samples(*on_earth(lat, lon), terrain_wanted=True)
+
+    def radials(self, lat: float, lon: float, azimuth_deg: ArrayLike, distance_km: ArrayLike) -> ZoneSamples:
+        """Zones by azimuth (rows) and distance (columns)."""
+        distance_km = np.asarray(distance_km, dtype=np.float64)
+        lats, lons = destination(*on_earth(lat, lon), np.reshape(azimuth_deg, (-1, 1)), distance_km)
+        return self._samples(lats, lons, terrain_wanted=distance_km <= RADIAL_TERRAIN_KM)
+
+    def read(self, lat: ArrayLike, lon: ArrayLike) -> ZonePatch:
+        """A grid of zones over a cloud of points, with a margin."""
+        window = Window.around(*(axis.ravel() for axis in on_earth(lat, lon)))
+        if self.all_inland or (self.layer is None and is_far_inland(window.lat, window.lon, window.radius_km)):
+            window = window.coarsest()
+            return ZonePatch(np.full(window.shape, INLAND, dtype=np.uint8), window.pixel, [], {})
+        lats, lons = window.positions(*np.indices(window.shape).reshape(2, -1))
+        heights = _SpacedHeights(self.terrain, 1000 * window.cell_km) if self.terrain else None
+        found = self._find(lats, lons, heights, np.ones(lats.size, dtype=bool))
+        zone = found.zone.reshape(window.shape)
+        if self.terrain:
+            _keep_shores_dry(zone, found.dry_above_m.reshape(window.shape), window, self.terrain.heights)
+        return ZonePatch(zone, window.pixel, found.notes, {"cell_m": round(1000 * window.cell_km), **found.details})
+
+    def is_warm_sea(self, lat: ArrayLike, lon: ArrayLike) -> Bools:
+        """Whether water at these places is zone C rather than B. A layer that says which is believed."""
+        lat, lon = on_earth(lat, lon)
+        return _warm(self._layer_codes(lat.ravel(), wrap_lon(lon).ravel()).reshape(lat.shape), lat, lon)
+
+    def describe(self) -> dict[str, Any]:
+        if self.all_inland:
+            return {"source": "all inland, as the study asks"}
+        built_in = {
+            "shores": shorelines.SOURCE,
+            "heights": "the study's terrain where it has them, else ITU-R P.1511-2"
+            if self.terrain
+            else "ITU-R P.1511-2",
+        }
+        if self.layer:
+            return {"source": str(self.layer.path), "elsewhere": built_in}
+        return {"source": "estimated from shores and heights, not the ITU's digitised world map", **built_in}
+
+    def fingerprint(self) -> str:
+        if self.all_inland:
+            return "inland"
+        layer = file_fingerprint(self.layer.path) if self.layer else "auto"
+        return f"{layer} {self.terrain.fingerprint()}" if self.terrain else layer
+
+    def _samples(self, lat: Floats, lon: Floats, terrain_wanted: ArrayLike) -> ZoneSamples:
+        wanted = np.broadcast_to(terrain_wanted, lat.shape).ravel()
+        found = self._find(lat.ravel(), wrap_lon(lon).ravel(), self.terrain.heights if self.terrain else None, wanted)
+        zone = found.zone.reshape(lat.shape)
+        warm = (zone == SEA) & _warm(found.codes.reshape(lat.shape), lat, lon)
+        return ZoneSamples(zone, warm, found.notes, found.details)
+
+    def _layer_codes(self, lat: Floats, lon: Floats) -> Bytes:
+        if self.layer:
+            return self.layer.codes(lat, lon)
+        return np.full(lat.size, INLAND if self.all_inland else codes.UNCOVERED, dtype=np.uint8)
+
+    def _find(self, lat: Floats, lon: Floats, heights: Heights | None, terrain_wanted: Bools) -> _Found:
+        found, dry_above_m = self._layer_codes(lat, lon), np.full(lat.size, np.inf)
+        rest = found == codes.UNCOVERED
+        derived = derive(lat[rest], lon[rest], heights, terrain_wanted[rest])
+        found[rest], dry_above_m[rest] = derived.zone, derived.dry_above_m
+        notes, details = list(derived.notes), {}
+        if tested := derived.by_terrain + derived.by_world_grid:
+            details["heights_from_terrain_percent"] = round(100 * derived.by_terrain / tested, 1)
+            details["heights_from_p1511_percent"] = round(100 * derived.by_world_grid / tested, 1)
+        if self.layer and rest.size:
+            details["covered_by_layer_percent"] = math.floor(1000 * (~rest).mean()) / 10
+            notes += self.layer.notes
+            if rest.any():
+                notes.append(
+                    f"data.zones: {self.layer.path.name} covers {details['covered_by_layer_percent']:g} % of the "
+                    "ground studied. The built-in zones stand in for the rest."
+                )
+        return _Found(found, dry_above_m, notes, details)
+
+
+@dataclass(frozen=True)
+class _SpacedHeights:
+    """Heights from a terrain read no more finely than the zone grid needs."""
+
+    terrain: _Terrain
+    step_m: float
+
+    def __call__(self, lat: Floats, lon: Floats) -> Floats:
+        return self.terrain.read(lat, lon, self.step_m).bilinear(lat, lon)
+
+
+def open_zones(setting: str | Path = "auto", terrain: _Terrain | None = None) -> Zones:
+    """`setting` is "auto", "inland", or the path of a raster or a polygon layer."""
+    layer = None if setting in ("auto", "inland") else open_layer(Path(setting))
+    return Zones(setting == "inland", layer, terrain)
+
+
+def _warm(found: Bytes, lat: Floats, lon: Floats) -> Bools:
+    return (found == codes.WARM_SEA) | ((found != codes.COLD_SEA) & codes.is_warm_sea(lat, lon))
+
+
+def _keep_shores_dry(zone: Bytes, dry_above_m: Floats, window: Window, heights: Heights) -> None:
+    """A sea cell beside land becomes land if any part of it is dry, so that no receiver ashore is put to sea."""
+    rows, cols = zone.shape
+    land = np.pad(zone != SEA, 1)
+    by_land = np.any([land[r : r + rows, c : c + cols] for r in range(3) for c in range(3)], axis=0)
+    row, col = np.nonzero((zone == SEA) & by_land & np.isfinite(dry_above_m))
+    if row.size:
+        down, right = np.mgrid[-0.5:0.5:6j, -0.5:0.5:6j].reshape(2, -1, 1)
+        probes_m = heights(*window.positions((row + down).ravel(), (col + right).ravel())).reshape(-1, row.size)
+        dry = (probes_m > dry_above_m[row, col]).any(axis=0)
+        zone[row[dry], col[dry]] = COASTAL

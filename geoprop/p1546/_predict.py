@@ -1,0 +1,209 @@
+"""The public prediction for one path."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from geoprop._errors import InputError, require_choice, require_positive
+from geoprop._profile import Profile
+from geoprop.p1546._curves import SEA_CURVES_ADVICE, Curves
+from geoprop.p1546._limits import (
+    AREAS,
+    AT_SEA,
+    CLUTTER_M,
+    DEFAULT_LOCATION_AREA_M,
+    FREE_SPACE_KM,
+    HIGHEST_H1_M,
+    LOWEST_SEA_H1_M,
+    RURAL,
+    TYPICAL_CLUTTER_M,
+    check_optional,
+    check_rx_height,
+)
+from geoprop.p1546._model import path_terms, unlimited_h1_m
+from geoprop.p1546._path import ground_from_numbers, ground_from_profile
+from geoprop.p1546._prediction import Prediction
+from geoprop.p1546._setup import prepare
+from geoprop.p1546._types import Path, Setup, Terms
+from geoprop.p1546._zones import Zone, zone_lengths_km, zoned_terms
+
+
+def predict(
+    profile: Profile | None = None,
+    *,
+    frequency_mhz: float,
+    time_percent: float,
+    h2_m: float,
+    area: str,
+    land_km: float | None = None,
+    sea_km: float | None = None,
+    heff_m: float | None = None,
+    location_percent: float | None = None,
+    warm_sea: bool | None = None,
+    has_terrain: bool | None = None,
+    ha_m: float | None = None,
+    hb_m: float | None = None,
+    r1_m: float | None = None,
+    r2_m: float | None = None,
+    tca_deg: float | None = None,
+    eff1_deg: float | None = None,
+    eff2_deg: float | None = None,
+    tx_ground_m: float | None = None,
+    rx_ground_m: float | None = None,
+    location_area_m: float | None = None,
+    location_k: float | None = None,
+    location_sigma_db: float | None = None,
+    zones: Sequence[Zone] | None = None,
+    gradients_n_km: Mapping[int, float] | None = None,
+    erp_kw: float = 1,
+    sg3_rules: bool = False,
+    edition: int = 6,
+    curves: Curves | None = None,
+) -> Prediction:
+    """Predict one path, given by `land_km`, `sea_km` and `heff_m`, or by a profile and `ha_m`.
+
+    None is absent: a step that lacks its input is skipped. Input out of range raises InputError.
+
+    h2_m, ha_m: the receiving and transmitting antennas, above ground.
+    area: "rural", "suburban", "urban", "dense_urban", or "sea" for a receiver on the sea or in clear view of it.
+    heff_m, hb_m: the transmitting antenna above the mean ground from 3 to 15 km, and over the last 80 % of a path
+        under 15 km. `has_terrain` chooses between hb_m and ha_m on such paths; it defaults to whether hb_m is given.
+    r1_m, r2_m: clutter heights at the transmitter and the receiver; by default those at a profile's ends.
+        In a built-up area with neither, r2_m is the edition's typical height.
+    tca_deg: the receiver's terrain clearance angle. eff1_deg, eff2_deg: both ends' angles, for troposcatter.
+    tx_ground_m, rx_ground_m: ground heights above sea level, for the slope of the path.
+    location_percent: 50 by default. Its spread is `location_sigma_db`, or else follows from `location_k` in
+        edition 5 and, with terrain, from `location_area_m` (the side of a square) in edition 6.
+    zones: the stretches of a GE06 path, in place of land_km, sea_km and warm_sea.
+    gradients_n_km: refractivity gradients by 50, 10 and 1 % of time, which turn on Annex 7.
+    sg3_rules: read the profile as ITU-R Study Group 3's software does. Coastal land is then sea, and a receiver
+        on the sea gets a clearance correction; by default, as in coverage maps, neither is so.
+    curves: by default the built-in set, which over sea is only an estimate.
+    """
+    curves = Curves.built_in() if curves is None else curves
+    if profile is not None:
+        _check_profile_call(profile, ha_m, has_terrain)
+        r1_m = max(float(profile.clutter_m[0]), 0.0) if r1_m is None else r1_m
+        r2_m = float(profile.clutter_m[-1]) if r2_m is None and profile.clutter_m[-1] > 0 else r2_m
+    setup_with = functools.partial(
+        prepare,
+        frequency_mhz=frequency_mhz,
+        time_percent=time_percent,
+        curves=curves,
+        has_terrain=(profile is not None or hb_m is not None) if has_terrain is None else has_terrain,
+        edition=edition,
+        ha_m=ha_m,
+        r1_m=r1_m,
+        location_percent=50 if location_percent is None else location_percent,
+        location_sigma_db=location_sigma_db,
+        location_area_m=location_area_m,
+        location_k=location_k,
+    )
+    own_climates = [zone for zone in zones or () if getattr(zone, "gradients_n_km", None) is not None]
+    setup = setup_with(gradients_n_km=gradients_n_km)
+    require_choice("area", area, AREAS)
+    check_rx_height("h2_m", h2_m, edition, at_sea=area == "sea")
+    check_optional(edition, CLUTTER_M, r2_m=r2_m)
+    require_positive("erp_kw", erp_kw)
+
+    given = {"land_km": land_km, "sea_km": sea_km, "heff_m": heff_m, "hb_m": hb_m, "tca_deg": tca_deg}
+    given |= {"eff1_deg": eff1_deg, "eff2_deg": eff2_deg, "tx_ground_m": tx_ground_m, "rx_ground_m": rx_ground_m}
+    if profile is not None:
+        _refuse_with("a profile", zones=zones, **given)
+        ground = ground_from_profile(profile, setup.ha_m, h2_m, edition, sg3_rules)
+    else:
+        if zones is not None:
+            _refuse_with("zones", land_km=land_km, sea_km=sea_km, warm_sea=warm_sea)
+            given["land_km"], given["sea_km"] = zone_lengths_km(zones)
+        ground = ground_from_numbers(given, edition)
+
+    defaults, area_code = [], AREAS.index(area)
+    if r2_m is None and area_code not in (RURAL, AT_SEA):
+        r2_m = TYPICAL_CLUTTER_M[edition][area_code]
+        defaults.append(f"r2_m is {r2_m:g}, the typical clutter height for {area} surroundings.")
+    path = Path(
+        warm_sea=bool(warm_sea),
+        h2_m=float(h2_m),
+        area=area_code,
+        r2_m=math.nan if r2_m is None else float(r2_m),
+        **ground,
+    )
+    terms = _terms(setup, path, zones, setup_with)
+
+    warnings = list(_height_warnings(setup, path))
+    if r1_m is not None and ha_m is None:
+        warnings.append("r1_m was not used, because ha_m is absent.")
+    if not math.isnan(terms.location_sigma_db) and location_sigma_db is None:
+        _note_spread(edition, setup.has_terrain, location_area_m, location_k, defaults, warnings)
+    estimated_sea = curves.is_built_in and path.sea_km > 0 and path.land_km + path.sea_km > FREE_SPACE_KM
+    if estimated_sea:
+        warnings.append(SEA_CURVES_ADVICE)
+    numbers: dict[str, Any] = {name: None if math.isnan(x) else x for name, x in (terms._asdict() | ground).items()}
+    numbers["field_strength_dbuv_m"] += 10 * math.log10(erp_kw)
+    return Prediction(
+        **numbers,
+        r1_m=r1_m,
+        r2_m=r2_m,
+        erp_kw=erp_kw,
+        edition=edition,
+        curve_set=curves.name,
+        used_built_in_sea_curves=estimated_sea,
+        climate_adjusted=gradients_n_km is not None or bool(own_climates),
+        defaults=tuple(defaults),
+        warnings=tuple(warnings),
+    )
+
+
+def _check_profile_call(profile: Profile, ha_m: float | None, has_terrain: bool | None) -> None:
+    if not isinstance(profile, Profile):
+        raise InputError("profile must be a geoprop.Profile; all other arguments go by keyword.")
+    if ha_m is None:
+        raise InputError("ha_m is missing. A profile needs the transmitting antenna's height above ground.")
+    if has_terrain is not None and not has_terrain:
+        raise InputError("has_terrain is False, but a profile is terrain. Leave one of them out.")
+
+
+def _refuse_with(source: str, **inputs: object) -> None:
+    if clashing := [name for name, value in inputs.items() if value is not None]:
+        raise InputError(f"{', '.join(clashing)} cannot be given together with {source}. Leave one of them out.")
+
+
+def _terms(setup: Setup, path: Path, zones: Sequence[Zone] | None, setup_with: functools.partial[Setup]) -> Terms:
+    def setup_for(zone: Zone) -> Setup:
+        return setup if zone.gradients_n_km is None else setup_with(gradients_n_km=zone.gradients_n_km)
+
+    if path.land_km + path.sea_km < 1 and math.isnan(setup.ha_m):
+        raise InputError("ha_m is missing. A path under 1 km needs the transmitting antenna's height above ground.")
+    terms = path_terms(setup, path) if zones is None else zoned_terms(zones, path, setup_for)
+    if math.isinf(terms.max_field_dbuv_m):
+        raise InputError("The two antennas are at the same point. Give the path a length, or change ha_m or h2_m.")
+    return terms
+
+
+def _height_warnings(setup: Setup, path: Path) -> Iterator[str]:
+    h1_m = unlimited_h1_m(path.land_km, path.sea_km, setup.has_terrain, path.heff_m, path.hb_m, setup.ha_m)
+    if math.isnan(h1_m):
+        h1_m = path.heff_m
+        yield f"heff_m stood in for {'hb_m' if setup.has_terrain else 'ha_m'}, which a path under 15 km needs."
+    if not setup.has_terrain and not math.isnan(path.hb_m):
+        yield "hb_m was not used, because has_terrain is False."
+    if h1_m > HIGHEST_H1_M:
+        yield f"h1 is {h1_m:g} m; the method's limit of {HIGHEST_H1_M:g} m was used."
+    if h1_m < LOWEST_SEA_H1_M and path.sea_km > 0:
+        yield f"h1 is {h1_m:g} m; the sea curves were read at their limit of {LOWEST_SEA_H1_M:g} m."
+
+
+def _note_spread(
+    edition: int, has_terrain: bool, area_m: float | None, k: float | None, defaults: list[str], warnings: list[str]
+) -> None:
+    """Say which input to the spread over locations was defaulted, and which was given in vain."""
+    needs_area = edition == 6 and has_terrain
+    if edition == 5 and k is None:
+        defaults.append("location_k follows from the area and the clutter height.")
+    if needs_area and area_m is None:
+        defaults.append(f"location_area_m is {DEFAULT_LOCATION_AREA_M:g}.")
+    if k is not None and edition != 5:
+        warnings.append("location_k was not used: it belongs to edition 5.")
+    if area_m is not None and not needs_area:
+        warnings.append("location_area_m was not used: it belongs to edition 6, with terrain.")

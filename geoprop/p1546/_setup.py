@@ -1,0 +1,131 @@
+"""Working out, once for each transmitter, all that does not depend on the path."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from geoprop._arrays import Floats
+from geoprop._errors import InputError
+from geoprop.p1546._basics import clutter_edge_db, knife_edge_db
+from geoprop.p1546._climate import adjusted_figure, ducting_db
+from geoprop.p1546._curves import Curves
+from geoprop.p1546._figures import FIGURES, SHAPE, SURFACES, figure_index
+from geoprop.p1546._limits import (
+    CLUTTER_M,
+    DEFAULT_LOCATION_AREA_M,
+    LOCATION_AREA_M,
+    LOCATION_SPREAD_DB,
+    check_gradients,
+    check_optional,
+    check_service,
+    check_tx_height,
+    nominal_times,
+)
+from geoprop.p1546._types import Setup
+
+_KV = {100: 1.35, 600: 3.31, 2000: 6.0}  # (12c)
+
+
+def prepare(
+    *,
+    frequency_mhz: float,
+    time_percent: float,
+    curves: Curves,
+    has_terrain: bool,
+    edition: int = 6,
+    ha_m: float | None = None,
+    r1_m: float | None = None,
+    location_percent: float = 50,
+    location_sigma_db: float | None = None,
+    location_area_m: float | None = None,
+    location_k: float | None = None,
+    gradients_n_km: Mapping[int, float] | None = None,
+) -> Setup:
+    """Check these inputs, which are those of `predict`, and make the kernels' first argument."""
+    check_service(edition, frequency_mhz, time_percent, location_percent)
+    if ha_m is not None:
+        check_tx_height("ha_m", ha_m, edition)
+    check_optional(edition, CLUTTER_M, r1_m=r1_m)
+    check_optional(edition, LOCATION_AREA_M, location_area_m=location_area_m)
+    check_optional(edition, LOCATION_SPREAD_DB, location_sigma_db=location_sigma_db, location_k=location_k)
+    if gradients_n_km is not None:
+        check_gradients(gradients_n_km, time_percent)
+    if not isinstance(curves, Curves):
+        raise InputError("curves must be a p1546.Curves; write curves=p1546.Curves(field_dbuv_m).")
+
+    frequency_mhz, time_percent = float(frequency_mhz), float(time_percent)
+    log_f, root_f, log_time = math.log10(frequency_mhz), math.sqrt(frequency_mhz), math.log10(50 / time_percent)
+    bands, times = (100, 600) if frequency_mhz < 600 else (600, 2000), nominal_times(time_percent)
+    upper_band = math.log(frequency_mhz / bands[0]) / math.log(bands[1] / bands[0])  # (14)
+    time_weights = _time_weights(time_percent, *times)
+    ducting = [0.0 if gradients_n_km is None else ducting_db(gradients_n_km[time]) for time in times]
+    knu = 0.0108 * root_f
+    sigmas = _sigmas_db(edition, frequency_mhz, has_terrain, location_sigma_db, location_area_m, location_k)
+    in_clutter, above_clutter = (
+        (*(math.nan if location_percent == 50 else float(sigma) for sigma in on_land), math.nan) for on_land in sigmas
+    )
+    return Setup(
+        fields=_figures(curves, times, bands, gradients_n_km),
+        time_weights=time_weights,
+        frequency_weights=(1 - upper_band, upper_band),
+        nominal_mhz=(float(bands[0]), float(bands[1])),
+        kv=(_KV[bands[0]], _KV[bands[1]]),
+        frequency_mhz=frequency_mhz,
+        sea_excess_db=2.38 * log_time,
+        ducting_db=float(np.dot(time_weights, ducting)),
+        has_terrain=bool(has_terrain),
+        ha_m=math.nan if ha_m is None else float(ha_m),
+        clearance_reference_db=knife_edge_db(0.036 * root_f),
+        clearance_v_per_deg=0.065 * root_f,
+        scatter_dbuv_m=24.4 - (5 * log_f - 2.5 * (log_f - 3.3) ** 2) + 0.15 * 325 + 10.1 * log_time**0.7,
+        kh2=3.2 + 6.2 * log_f,
+        knu=knu,
+        tx_clutter_db=math.nan if ha_m is None or r1_m is None else 0 - clutter_edge_db(knu, float(r1_m) - float(ha_m)),
+        location_deviate=normal_deviate(float(location_percent) / 100),
+        sigma_above_clutter_db=above_clutter,
+        sigma_in_clutter_db=in_clutter,
+        loss_at_0_dbuv_m=139.3 + 20 * log_f,
+    )
+
+
+def normal_deviate(probability: float) -> float:
+    """Qi, the approximate inverse complementary normal distribution of eq. (39). P.1812's has other digits."""
+    if probability > 0.5:
+        return -normal_deviate(1 - probability)
+    t = math.sqrt(-2 * math.log(probability))
+    return t - ((0.010328 * t + 0.802853) * t + 2.515517) / (((0.001308 * t + 0.189269) * t + 1.432788) * t + 1)
+
+
+def _time_weights(time_percent: float, below: int, above: int) -> tuple[float, float]:
+    """Eq. (16)."""
+    if below == above:
+        return 1.0, 0.0
+    wanted, q_below, q_above = (normal_deviate(percent / 100) for percent in (time_percent, below, above))
+    share = (q_below - wanted) / (q_below - q_above)
+    return 1 - share, share
+
+
+def _figures(
+    curves: Curves, times: tuple[int, int], bands: tuple[int, int], gradients_n_km: Mapping[int, float] | None
+) -> Floats:
+    indices = [figure_index(band, surface, time) for surface in SURFACES for time in times for band in bands]
+    fields = curves.field_dbuv_m[indices]
+    if gradients_n_km is not None:
+        for place, figure in enumerate(FIGURES[index] for index in indices):
+            fields[place] = adjusted_figure(fields[place], figure, gradients_n_km[figure.time_percent])
+    return fields.reshape(len(SURFACES), 2, 2, *SHAPE[1:])
+
+
+def _sigmas_db(
+    edition: int, frequency_mhz: float, has_terrain: bool, sigma_db: float | None, area_m: float | None, k: float | None
+) -> tuple[list[float], list[float]]:
+    """The spread over locations (§12) in the four areas on land: for an antenna in the clutter, then above it."""
+    if sigma_db is None and edition == 5:
+        spread_db = 1.3 * math.log10(frequency_mhz)  # (34)
+        rural, low, high = (0.5, 1.2, 1.0) if k is None else (k, k, k)
+        return [rural + spread_db] + 3 * [low + spread_db], [rural + spread_db] + 3 * [high + spread_db]
+    if sigma_db is None and has_terrain:
+        sigma_db = (0.024 * frequency_mhz / 1000 + 0.52) * (area_m or DEFAULT_LOCATION_AREA_M) ** 0.28
+    by_area = [12.0, 10.0, 8.0, 8.0] if sigma_db is None else 4 * [sigma_db]
+    return by_area, by_area

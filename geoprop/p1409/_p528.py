@@ -1,0 +1,115 @@
+"""P.528, between a platform and an aircraft (section 2.3) or a station on smooth ground (section 2.1)."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoprop._arrays import Bytes, Floats
+from geoprop._errors import InputError, require_choice
+from geoprop.p1409 import _ranges as ranges
+from geoprop.p1409._chains import refuse_body
+from geoprop.p1409._flags import Flag, flag_where
+from geoprop.p1409._geometry import straight_line
+from geoprop.p1409._p528_mend import basic_loss_db
+from geoprop.p1409._scintillation import interference_scintillation
+from geoprop.p1409._surroundings import LocalLoss, Surroundings, local_loss
+
+_SHORTEST_KM = 0.1
+_BLOCK_KM = 10.0  # a table is made in blocks, as they are needed
+_FINEST_KM = 0.01
+_TOLERANCE_DB = 0.02
+
+_Link = tuple[float, float, float, str, float]  # the arguments of basic_loss_db after the distance
+
+
+@dataclass(frozen=True, slots=True)
+class P528Loss:
+    basic_loss_db: Floats  # everything
+    outdoor_loss_db: Floats  # without the local and polarisation losses: what sets the power flux-density
+    p528_db: Floats  # free space, gases, ground reflection, diffraction, troposcatter and fading
+    scintillation_db: Floats
+    polarization_db: float
+    local: LocalLoss
+    elevation_deg: Floats  # of the straight line, at the lower terminal
+    flags: Bytes
+
+
+def p528_loss(
+    *,
+    frequency_mhz: float,
+    distance_km: ArrayLike,
+    platform_height_m: float,
+    station_height_m: float,
+    polarization: str,
+    time_percent: float,
+    n_wet: ArrayLike | None = None,
+    gain_dbi: float = 0.0,
+    polarization_db: float = 0.0,
+    surroundings: Surroundings | None = None,
+    interpolate: bool = False,
+) -> P528Loss:
+    """The loss not exceeded for time_percent of the time, with the scintillation that P.1409 adds from 4 GHz.
+
+    Both heights are above the smooth Earth; the station may be an aircraft, even above the platform. polarization
+    is "horizontal" or "vertical". Each distance takes milliseconds: for thousands of them set `interpolate`,
+    which reads a table. The other arguments are those of `interference_loss`.
+    """
+    ranges.P528_FREQUENCY_MHZ.require("frequency_mhz", frequency_mhz)
+    ranges.P528_HEIGHT_M.require("platform_height_m", platform_height_m)
+    ranges.P528_HEIGHT_M.require("station_height_m", station_height_m)
+    ranges.P528_TIME_PERCENT.require("time_percent", time_percent)
+    ranges.GIVEN_LOSS_DB.require("polarization_db", polarization_db)
+    require_choice("polarization", polarization, ranges.P528_POLARIZATIONS)
+    refuse_body(surroundings)
+    distance = ranges.P528_DISTANCE_KM.array("distance_km", distance_km)
+    low_m, high_m = sorted((float(station_height_m), float(platform_height_m)))
+    line = straight_line(distance_km=distance, lower_amsl_m=low_m, upper_amsl_m=high_m)
+    if np.any(line.range_km < _SHORTEST_KM):
+        raise InputError(
+            f"The terminals are {line.range_km.min() * 1000:.0f} m apart, but P.528 is used here from "
+            f"{_SHORTEST_KM * 1000:g} m. Use free_space_loss_db."
+        )
+    fade_db, fade_flags = interference_scintillation(frequency_mhz, line.elevation_deg, time_percent, n_wet, gain_dbi)
+    local, local_flags = local_loss(frequency_mhz, line.elevation_deg, surroundings)
+
+    link = low_m, high_m, float(frequency_mhz), polarization, float(time_percent)
+    loss_db = _interpolated(distance, link) if interpolate and distance.size else _exact(distance, link)
+    return P528Loss(
+        basic_loss_db=loss_db + fade_db + polarization_db + local.total_db,
+        outdoor_loss_db=loss_db + fade_db,
+        p528_db=loss_db,
+        scintillation_db=fade_db,
+        polarization_db=polarization_db,
+        local=local,
+        elevation_deg=line.elevation_deg,
+        flags=fade_flags | local_flags | flag_where(line.elevation_deg < 0, Flag.NEGATIVE_ELEVATION),
+    )
+
+
+def _exact(distance_km: Floats, link: _Link) -> Floats:
+    return np.reshape([basic_loss_db(km, *link) for km in distance_km.ravel().tolist()], distance_km.shape)[()]
+
+
+def _interpolated(distance_km: Floats, link: _Link) -> Floats:
+    nodes = np.concatenate([_block(int(number), link) for number in np.unique(distance_km // _BLOCK_KM)])
+    return np.interp(distance_km, *nodes.T)
+
+
+@functools.lru_cache(maxsize=4096)
+def _block(number: int, link: _Link) -> Floats:
+    """Rows of distance and loss. An interval is halved until its middle lies on the line between its ends."""
+    start_km = number * _BLOCK_KM
+    if link[1] - link[0] < 1000 * _SHORTEST_KM:
+        start_km = max(start_km, _SHORTEST_KM)
+    first = np.linspace(start_km, (number + 1) * _BLOCK_KM, 3).tolist()
+    losses = {km: basic_loss_db(km, *link) for km in first}
+    waiting = [(first[0], first[1]), (first[1], first[2])]
+    while waiting:
+        near, far = waiting.pop()
+        middle = (near + far) / 2
+        losses[middle] = basic_loss_db(middle, *link)
+        if far - near > _FINEST_KM and abs(losses[middle] - (losses[near] + losses[far]) / 2) > _TOLERANCE_DB:
+            waiting += [(near, middle), (middle, far)]
+    return np.array(sorted(losses.items()))

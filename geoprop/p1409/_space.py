@@ -1,0 +1,201 @@
+"""Between a platform and a space station: P.1409-4, section 2.2. Each function takes one path."""
+
+import math
+from dataclasses import dataclass
+
+from geoprop._errors import InputError, require_finite
+from geoprop._sphere import EARTH_RADIUS_KM
+from geoprop.p1409 import _ranges as ranges
+from geoprop.p1409._air import TOP_KM
+from geoprop.p1409._geometry import Line, free_space_loss_db, straight_line
+from geoprop.p1409._path import slant_path, trace_ray
+from geoprop.p1409._refraction import apparent_elevation_deg
+
+_FARADAY_CAP_DB = 40.0
+_HALF_SPACE_DB = 3.0
+_FIELD_T = ranges.Range(0, 1e-3, "Faraday rotation")
+_ELECTRONS_M2 = ranges.Range(0, 1e20, "Faraday rotation")
+_REFLECTION_DB = ranges.Range(-100, 0, "a reflection coefficient")
+
+
+@dataclass(frozen=True, slots=True)
+class Faraday:
+    rotation_rad: float
+    loss_db: float  # between aligned linear antennas; at most 40 dB
+
+
+@dataclass(frozen=True, slots=True)
+class SpacePath:
+    loss_db: float  # infinite if the Earth is in the way
+    free_space_db: float
+    faraday_db: float
+    range_km: float
+    elevation_deg: float  # at the platform
+    lowest_km: float  # the line's least height above sea level
+
+
+@dataclass(frozen=True, slots=True)
+class GroundPath:
+    loss_db: float  # infinite if either end cannot see the spot on the ground; the other terms are then NaN
+    free_space_db: float
+    platform_gas_db: float
+    space_gas_db: float
+    ground_db: float  # the loss on reflection, less 3 dB for rough ground
+    spot_km: float  # along the ground, from beneath the platform to the spot
+    off_nadir_deg: float  # of the spot, seen from the platform
+
+
+@dataclass(frozen=True, slots=True)
+class SpacePower:
+    """Power received in space. A path that is blocked or not given carries minus infinity."""
+
+    direct_dbw: float
+    reflected_dbw: float
+    scattered_dbw: float
+    total_dbw: float
+
+
+def faraday_rotation(*, frequency_mhz: float, magnetic_field_t: float, electrons_m2: float) -> Faraday:
+    """Equations 3 and 4, from the mean magnetic field and the total electron content along the path."""
+    ranges.FREQUENCY_MHZ.require("frequency_mhz", frequency_mhz)
+    _FIELD_T.require("magnetic_field_t", magnetic_field_t)
+    _ELECTRONS_M2.require("electrons_m2", electrons_m2)
+    rotation_rad = 2.36e-14 * magnetic_field_t * electrons_m2 / (frequency_mhz / 1000) ** 2
+    return Faraday(rotation_rad, min(20 * math.log10(1 / abs(math.cos(rotation_rad))), _FARADAY_CAP_DB))
+
+
+def space_path(
+    *,
+    frequency_mhz: float,
+    altitude_m: float,
+    space_altitude_km: float,
+    distance_km: float,
+    faraday: Faraday | None = None,
+) -> SpacePath:
+    """The direct path. distance_km runs along the ground between the points beneath the two stations.
+
+    Give `faraday` for linear polarisation only. Gases are not counted, however low the line passes.
+    """
+    _require_stations(frequency_mhz, altitude_m, space_altitude_km, distance_km)
+    line = straight_line(distance_km=distance_km, lower_amsl_m=altitude_m, upper_amsl_m=space_altitude_km * 1000)
+    dip_rad = math.radians(min(float(line.elevation_deg), 0))
+    lowest_km = (EARTH_RADIUS_KM + altitude_m / 1000) * math.cos(dip_rad) - EARTH_RADIUS_KM
+    free_space_db = float(free_space_loss_db(frequency_mhz=frequency_mhz, range_km=line.range_km))
+    faraday_db = faraday.loss_db if faraday else 0.0
+    loss_db = free_space_db + faraday_db if lowest_km >= 0 else math.inf
+    return SpacePath(loss_db, free_space_db, faraday_db, float(line.range_km), float(line.elevation_deg), lowest_km)
+
+
+def ground_reflection(
+    *,
+    frequency_mhz: float,
+    altitude_m: float,
+    space_altitude_km: float,
+    distance_km: float,
+    reflection_db: float = -10.0,
+    water_vapour_g_m3: float = ranges.REFERENCE_VAPOUR_G_M3,
+) -> GroundPath:
+    """The path by way of smooth ground at sea level. Its loss is from the e.i.r.p. towards the specular point."""
+    _require_stations(frequency_mhz, altitude_m, space_altitude_km, distance_km)
+    _REFLECTION_DB.require("reflection_db", reflection_db)
+    near_km, far_km = 0.0, float(distance_km)
+    for _ in range(50):  # the specular point sees both stations at one elevation
+        spot_km = (near_km + far_km) / 2
+        down, up = _from_ground(spot_km, altitude_m), _from_ground(distance_km - spot_km, space_altitude_km * 1000)
+        near_km, far_km = (spot_km, far_km) if down.elevation_deg > up.elevation_deg else (near_km, spot_km)
+    range_km = float(down.range_km + up.range_km)
+    return _by_ground(frequency_mhz, altitude_m, spot_km, up, range_km, -reflection_db, water_vapour_g_m3)
+
+
+def ground_scatter(
+    *,
+    frequency_mhz: float,
+    altitude_m: float,
+    space_altitude_km: float,
+    spot_km: float,
+    spot_to_space_km: float,
+    reflection_db: float = -10.0,
+    water_vapour_g_m3: float = ranges.REFERENCE_VAPOUR_G_M3,
+) -> GroundPath:
+    """The path by way of rough ground, which sends what the beam lays on it equally into the whole sky.
+
+    Its loss is from the transmitter's power, without the antenna's gain. The beam's centre lies at sea level,
+    spot_km from the point beneath the platform and spot_to_space_km from that beneath the space station.
+    """
+    ranges.DISTANCE_KM.require("spot_km", spot_km)
+    ranges.DISTANCE_KM.require("spot_to_space_km", spot_to_space_km)
+    _require_stations(frequency_mhz, altitude_m, space_altitude_km, spot_km)
+    _REFLECTION_DB.require("reflection_db", reflection_db)
+    up = _from_ground(spot_to_space_km, space_altitude_km * 1000)
+    ground_db = -reflection_db - _HALF_SPACE_DB
+    return _by_ground(frequency_mhz, altitude_m, spot_km, up, float(up.range_km), ground_db, water_vapour_g_m3)
+
+
+def space_power(
+    *,
+    direct: SpacePath,
+    eirp_dbw: float,
+    gain_dbi: float,
+    reflected: GroundPath | None = None,
+    reflected_eirp_dbw: float | None = None,
+    scattered: GroundPath | None = None,
+    power_dbw: float | None = None,
+) -> SpacePower:
+    """The power that each path brings to a space station whose gain towards all of them is gain_dbi, and their sum.
+
+    eirp_dbw is towards the space station, reflected_eirp_dbw towards the specular point, and power_dbw is the
+    transmitter's own power.
+    """
+    require_finite("gain_dbi", gain_dbi)
+    levels = []
+    for path, level_dbw, path_name, level_name in (
+        (direct, eirp_dbw, "direct", "eirp_dbw"),
+        (reflected, reflected_eirp_dbw, "reflected", "reflected_eirp_dbw"),
+        (scattered, power_dbw, "scattered", "power_dbw"),
+    ):
+        if path is not None and level_dbw is not None:
+            require_finite(level_name, level_dbw)
+            levels.append(level_dbw - path.loss_db + gain_dbi)
+        elif path is None and level_dbw is None:
+            levels.append(-math.inf)
+        else:
+            raise InputError(f"Give both {path_name} and {level_name}, or neither.")
+    total_w = sum(10 ** (level / 10) for level in levels)
+    return SpacePower(levels[0], levels[1], levels[2], 10 * math.log10(total_w) if total_w else -math.inf)
+
+
+def _require_stations(frequency_mhz: float, altitude_m: float, space_altitude_km: float, distance_km: float) -> None:
+    ranges.FREQUENCY_MHZ.require("frequency_mhz", frequency_mhz)
+    ranges.ALTITUDE_M.require("altitude_m", altitude_m)
+    ranges.SPACE_ALTITUDE_KM.require("space_altitude_km", space_altitude_km)
+    ranges.DISTANCE_KM.require("distance_km", distance_km)
+
+
+def _from_ground(distance_km: float, height_m: float) -> Line:
+    return straight_line(distance_km=distance_km, lower_amsl_m=0, upper_amsl_m=height_m)
+
+
+def _by_ground(
+    frequency_mhz: float, altitude_m: float, spot_km: float, up: Line, range_km: float, ground_db: float, vapour: float
+) -> GroundPath:
+    """Both crossings of the troposphere, and free-space loss over range_km."""
+    down = slant_path(
+        frequency_mhz=frequency_mhz,
+        altitude_m=altitude_m,
+        distance_km=spot_km,
+        station_amsl_m=0,
+        water_vapour_g_m3=vapour,
+    )
+    leaving_deg = float(apparent_elevation_deg(elevation_deg=max(float(up.elevation_deg), -1)))
+    if math.isnan(down.gas_db) or leaving_deg < 0:
+        return GroundPath(math.inf, math.nan, math.nan, math.nan, math.nan, spot_km, float(down.off_nadir_deg))
+    space_gas_db = trace_ray(
+        frequency_mhz=frequency_mhz,
+        apparent_elevation_deg=leaving_deg,
+        lower_amsl_m=0,
+        upper_amsl_m=TOP_KM * 1000,
+        water_vapour_g_m3=vapour,
+    ).gas_db
+    free_space_db = float(free_space_loss_db(frequency_mhz=frequency_mhz, range_km=range_km))
+    terms = free_space_db, float(down.gas_db), space_gas_db, ground_db
+    return GroundPath(sum(terms), *terms, spot_km, float(down.off_nadir_deg))

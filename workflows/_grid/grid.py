@@ -13,7 +13,7 @@ from pyproj import CRS, Transformer
 from geoprop._arrays import Bools, Floats
 from geoprop._sphere import distance_and_azimuth, wrap_lon
 from workflows._grid.projection import ELLIPSOID, crs_label, from_degrees
-from workflows._grid.region import disc_box, disc_ring
+from workflows._grid.region import Box, disc_box, disc_ring
 
 _AREA_STEP_M = 10_000  # cell areas are measured this far apart, and interpolated
 
@@ -83,6 +83,21 @@ class Grid:
         return step.c, step.f + step.e * self.height, step.c + step.a * self.width, step.f
 
     @cached_property
+    def bounds_deg(self) -> Box:
+        """West, south, east and north in degrees. West is from -180 up to 180, and east runs on from it."""
+        rows, cols = np.linspace(-0.5, self.height - 0.5, 65), np.linspace(-0.5, self.width - 0.5, 65)
+        lat, lon = self.lat_lon(rows[:, None], cols)
+        lon = np.unwrap(lon, period=360) if np.isfinite(lon).all() else np.array([[-180.0, 180.0]])
+        lon -= 360 * np.round((lon[:, :1] - lon[0, 0]) / 360)
+        west, span = float(wrap_lon(lon.min() + 1e-10)) - 1e-10, min(float(np.ptp(lon)), 360.0)
+        south, north = max(float(np.nanmin(lat)), -90.0), min(float(np.nanmax(lat)), 90.0)
+        for pole in (-90.0, 90.0) if self.crs.is_projected else ():
+            row, col = self.pixel(pole, 0)
+            if rows[0] <= row <= rows[-1] and cols[0] <= col <= cols[-1]:
+                west, span, south, north = -180.0, 360.0, min(south, pole), max(north, pole)
+        return round(west, 9), south, round(west + span, 9), north
+
+    @cached_property
     def centre(self) -> tuple[float, float]:
         """Latitude and longitude."""
         lat, lon = self.lat_lon((self.height - 1) / 2, (self.width - 1) / 2)
@@ -116,6 +131,12 @@ class Grid:
         moved = Affine(step.a, 0, step.c + step.a * window.col, 0, step.e, step.f + step.e * window.row)
         outline = None if self.outline is None else self.outline - np.tile([window.row, window.col], 2)
         return Grid(self.crs, moved, window.width, window.height, outline)
+
+    def resized(self, height: int, width: int) -> "Grid":
+        """The same extent in another number of cells."""
+        step = self.transform
+        scaled = Affine(step.a * self.width / width, 0, step.c, 0, step.e * self.height / height, step.f)
+        return Grid(self.crs, scaled, width, height)
 
     def lat_lon(self, rows: ArrayLike, cols: ArrayLike) -> tuple[Floats, Floats]:
         """Arguments broadcast. Longitudes are from -180 up to 180; both are NaN off the Earth."""
@@ -189,7 +210,7 @@ class Grid:
             resolution = {"resolution_m": round(size * self.crs.axis_info[0].unit_conversion_factor, 6)}
         return {
             "crs": crs_label(self.crs),
-            "crs_name": "custom" if self.crs.name == "unknown" else self.crs.name,
+            "crs_name": "Custom CRS" if self.crs.name == "unknown" else self.crs.name,
             "width": self.width,
             "height": self.height,
             **resolution,

@@ -27,10 +27,10 @@ def make_grid(
     `table` is the settings' name in messages. The grid's `notes` are warnings for the user.
     """
     region = _region(settings, discs, table)
-    notes = []
+    notes = list(region.notes)
     if settings.crs is not None:
         crs = parse_crs(settings.crs, f"{table}.crs")
-        notes = check_fit(crs, region, f"{table}.crs")
+        notes += check_fit(crs, region, f"{table}.crs")
     else:
         crs = CRS(WGS84) if settings.resolution_arcsec else default_crs(region)
     if settings.bounds and settings.bounds[0] > settings.bounds[2] and region.box[2] - region.box[0] > 180:

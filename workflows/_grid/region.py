@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
+from dem_adapters._vector_layer import read_layer
 from geoprop._arrays import Floats
-from geoprop._errors import InputError
 from geoprop._sphere import KM_PER_DEGREE, destination, wrap_lon
 
 Box = tuple[float, float, float, float]  # west, south, east, north; west < east
@@ -23,6 +23,7 @@ class Region:
     box: Box
     rings: Sequence[Floats]  # closed outlines, as rows of (lon, lat)
     clips: bool  # cells outside the rings are left out
+    notes: Sequence[str] = ()
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -48,7 +49,7 @@ def disc_ring(lat: float, lon: float, radius_km: float) -> Floats:
 
 
 def region_of_discs(discs: Sequence[Disc]) -> Region:
-    return Region(_enclose(np.array([disc_box(*disc) for disc in discs])), [disc_ring(*disc) for disc in discs], False)
+    return Region(enclose(np.array([disc_box(*disc) for disc in discs])), [disc_ring(*disc) for disc in discs], False)
 
 
 def region_of_bounds(west: float, south: float, east: float, north: float) -> Region:
@@ -57,29 +58,13 @@ def region_of_bounds(west: float, south: float, east: float, north: float) -> Re
 
 
 def region_of_layer(path: Path, setting: str) -> Region:
-    from dem_adapters._vector_layer import read_layer
-
-    parts = _polygons(read_layer(path, setting=setting).geometries)
-    parts = _polygons(shapely.make_valid([_unwrapped(part) for part in parts])) if len(parts) else parts
-    if not len(parts):
-        raise InputError(f"{setting}: {path} holds no polygons. Give a polygon layer, or use bounds or radius_km.")
-    box = _enclose(shapely.bounds(parts))
+    layer = read_layer(path, setting=setting).polygons()
+    parts = shapely.get_parts(shapely.get_parts(layer.geometries))  # twice: a collection may hold multipolygons
+    parts = parts[shapely.area(parts) > 0]
+    box = enclose(shapely.bounds(parts))
     turns = np.round(((box[0] + box[2]) / 2 - shapely.get_x(shapely.centroid(parts))) / 360)
     moved = [translate(part, 360 * turn) for part, turn in zip(parts, turns, strict=True)]
-    return Region(box, _rings(shapely.union_all(moved)), True)
-
-
-def _polygons(geometries: Sequence[shapely.Geometry] | np.ndarray) -> np.ndarray:
-    parts = shapely.get_parts(shapely.get_parts(geometries))  # twice: a collection may hold multipolygons
-    return parts[(shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)]
-
-
-def _unwrapped(polygon: shapely.Polygon) -> shapely.Polygon:
-    """A polygon whose edges jump from 179 to -179 degrees means the short way round."""
-    jumps = np.abs(np.diff(shapely.get_coordinates(polygon.exterior)[:, 0]))
-    if not np.any((jumps > 180) & (jumps < 360)):
-        return polygon
-    return shapely.transform(polygon, lambda points: np.column_stack([points[:, 0] % 360, points[:, 1]]))
+    return Region(box, _rings(shapely.union_all(moved)), True, layer.notes)
 
 
 def _rings(geometry: shapely.Geometry) -> list[Floats]:
@@ -87,7 +72,7 @@ def _rings(geometry: shapely.Geometry) -> list[Floats]:
     return [shapely.get_coordinates(ring) for ring in rings]
 
 
-def _enclose(boxes: Floats) -> Box:
+def enclose(boxes: Floats) -> Box:
     """The narrowest box round others: it leaves out the widest gap in longitude."""
     south, north = float(boxes[:, 1].min()), float(boxes[:, 3].max())
     west = wrap_lon(boxes[:, 0])

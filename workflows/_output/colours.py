@@ -37,8 +37,8 @@ def class_colours(classes: Classes) -> dict[int, Colour]:
     return {value: _hue(index) for index, value in enumerate(values)}
 
 
-def colourise(values: np.ndarray, style: Ramp | Classes) -> Bytes:
-    """Red, green, blue and opacity on a new last axis. NaN is transparent."""
+def colourise(values: np.ndarray, style: Ramp | Classes, veil: int = 0) -> Bytes:
+    """Red, green, blue and opacity on a new last axis. NaN is clear; what a ramp hides is white of opacity `veil`."""
     if isinstance(style, Classes):
         colours = class_colours(style)
         table = np.array([*((*colour, 255) for colour in colours.values()), (0, 0, 0, 0)], dtype=np.uint8)
@@ -48,10 +48,12 @@ def colourise(values: np.ndarray, style: Ramp | Classes) -> Bytes:
     stops, shades = zip(*stop_colours(style), strict=True)
     levels = np.linspace(stops[0], stops[-1], 1024)
     channels = [np.interp(levels, stops, channel) for channel in np.transpose(shades)]
-    table = np.vstack([np.column_stack([*channels, np.full(len(levels), 255)]), np.zeros(4)]).round().astype(np.uint8)
-    hidden = np.isnan(values) | (style.hide_below & (values < stops[0])) | (style.hide_above & (values > stops[-1]))
+    shown = np.column_stack([*channels, np.full(len(levels), 255)])
+    table = np.vstack([shown, (255, 255, 255, veil), (0, 0, 0, 0)]).round().astype(np.uint8)
     level = np.clip((values - stops[0]) / (stops[-1] - stops[0]), 0, 1) * (len(levels) - 1) + 0.5
-    return table.take(np.where(hidden, len(levels), level).astype(np.intp), axis=0)
+    level[(style.hide_below & (values < stops[0])) | (style.hide_above & (values > stops[-1]))] = len(levels)
+    level[np.isnan(values)] = len(levels) + 1
+    return table.take(level.astype(np.intp), axis=0)
 
 
 def hex_colour(colour: Colour) -> str:

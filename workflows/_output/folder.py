@@ -47,7 +47,8 @@ class OutputFolder:
             self._prepare()
         except Timeout:
             raise InputError(
-                f"Another geoprop run is writing to {self.path}. Wait for it to end, or choose another folder with --out."
+                f"Another geoprop run is writing to {self.path}. "
+                "Wait for it to end, or choose another folder with --out."
             ) from None
         except BaseException as error:
             self._lock.release()

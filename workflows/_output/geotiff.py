@@ -137,7 +137,7 @@ class RasterWriter:
                 compress="DEFLATE",
                 level=1,
                 predictor="YES",
-                overview_resampling="NEAREST",
+                overview_resampling="NEAREST" if isinstance(self.layer.style, Classes) else "AVERAGE",
                 num_threads="ALL_CPUS" if self.grid.cells > 4 * TILE**2 else 1,
                 bigtiff="IF_SAFER",
             )

@@ -24,15 +24,19 @@ def signature(path: Path) -> str | None:
         return f"{file.tell()}:{checksum:08x}"
 
 
+def result_files(folder: Path) -> list[str]:
+    """Paths within the folder. Hidden files are not results."""
+    paths = (path for path in folder.rglob("*") if path.is_file() and not path.name.startswith("."))
+    return sorted(path.relative_to(folder).as_posix() for path in paths)
+
+
 def seal(folder: Path) -> Manifest:
-    """Flush a folder's files to disk and list them. Hidden files are not results."""
-    manifest = {}
-    for path in sorted(folder.rglob("*")):
-        if not path.name.startswith(".") and (found := signature(path)):
-            with path.open("rb+") as file:
-                os.fsync(file.fileno())
-            manifest[path.relative_to(folder).as_posix()] = found
-    return manifest
+    """Flush a folder's results to disk, and list them."""
+    names = result_files(folder)
+    for name in names:
+        with (folder / name).open("rb+") as file:
+            os.fsync(file.fileno())
+    return {name: found for name in names if (found := signature(folder / name))}
 
 
 def write_manifest(path: Path, manifest: Manifest) -> None:

@@ -1,4 +1,4 @@
-"""QGIS styles for rasters. QGIS applies a .qml file of the same stem when it opens a layer."""
+"""QGIS styles for rasters and sites. QGIS applies a .qml file of the same stem when it opens a layer."""
 
 import xml.etree.ElementTree as ET
 
@@ -25,6 +25,23 @@ def raster_pipe(layer: RasterLayer) -> ET.Element:
     else:
         _add_ramp(renderer, layer.style, layer.unit)
     return pipe
+
+
+def site_style() -> list[ET.Element]:
+    """A white dot, labelled with the `name` field."""
+    renderer = ET.Element("renderer-v2", type="singleSymbol")
+    symbol = element(element(renderer, "symbols"), "symbol", type="marker", name=0, alpha=1)
+    options = element(element(symbol, "layer", **{"class": "SimpleMarker"}), "Option", type="Map")
+    dot = {"name": "circle", "color": "255,255,255,255", "outline_color": "28,36,48,255", "outline_width": 0.6}
+    for name, value in {**dot, "size": 2.8}.items():
+        element(options, "Option", type="QString", name=name, value=value)
+    labeling = ET.Element("labeling", type="simple")
+    settings = element(labeling, "settings")
+    text = element(settings, "text-style", fieldName="name", fontSize=9, fontWeight=63, textColor="28,36,48,255")
+    element(text, "text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor="255,255,255,255", bufferOpacity=1)
+    element(settings, "placement", placement=0, dist=2, distUnits="MM")
+    element(settings, "rendering", drawLabels=1)
+    return [renderer, labeling]
 
 
 def _add_palette(renderer: ET.Element, classes: Classes) -> None:

@@ -1,0 +1,88 @@
+"""Values as HTML. Every function here escapes the text that it is given."""
+
+import html
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from workflows._output.plain import printable
+
+MOST_ROWS = 5000
+
+_UNITS = {
+    "dbuv_m": "dB(µV/m)",
+    "dbw_m2": "dB(W/m²)",
+    "g_m3": "g/m³",
+    "mm_h": "mm/h",
+    "km2": "km²",
+    "percent": "%",
+    "deg": "°",
+    **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "MHz", "kW", "km", "m", "s", "arcsec")},
+}
+_CAPITALS = {"crs", "sinr", "rms", "erp", "eirp", "itu"}
+
+
+def text(value: object) -> str:
+    return html.escape(printable(str(value)))
+
+
+def label(key: str) -> str:
+    """A key such as `area_km2` in words, "Area, km²". Anything else, such as a site's name, stays as it is."""
+    if not (key.isidentifier() and key.isascii() and key.islower()):
+        return text(key)
+    suffix = next((suffix for suffix in _UNITS if key.endswith(f"_{suffix}")), "")
+    parts = key.removesuffix(f"_{suffix}").split("_")
+    words = " ".join(part.upper() if part in _CAPITALS else part for part in parts)
+    return text(words[:1].upper() + words[1:] + (f", {_UNITS[suffix]}" if suffix else ""))
+
+
+def scalar(value: Any) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return format(value, ",.12g" if abs(value) >= 100_000 else ".9g").replace(",", "\u202f")
+    return text(value)
+
+
+def is_scalar(value: Any) -> bool:
+    return not isinstance(value, dict | list)
+
+
+def tree(value: Any, name: Callable[[str], str] = label) -> str:
+    """JSON values: a dict as a list of terms, and several dicts as a table."""
+    if is_scalar(value):
+        return scalar(value)
+    if not value:
+        return "none"
+    if isinstance(value, dict):
+        return "<dl>" + "".join(f"<dt>{name(k)}</dt><dd>{tree(v, name)}</dd>" for k, v in value.items()) + "</dl>"
+    if all(isinstance(item, dict) for item in value):
+        if len(value) == 1:
+            return tree(value[0], name)
+        keys = list(dict.fromkeys(key for item in value for key, entry in item.items() if entry is not None))
+        return table(keys, [[item.get(key) for key in keys] for item in value], name)
+    if all(is_scalar(item) and len(str(item)) < 30 for item in value):
+        return ", ".join(map(scalar, value))
+    return '<ul class="scroll">' + "".join(f"<li>{tree(item, name)}</li>" for item in value) + "</ul>"
+
+
+def table(columns: Sequence[str], rows: Sequence[Sequence[Any]], name: Callable[[str], str] = label) -> str:
+    shown = rows[:MOST_ROWS]
+    numeric = [
+        all(row[index] is None or type(row[index]) in (int, float) for row in shown) for index in range(len(columns))
+    ]
+    aligned = [' class="number"' if is_number else "" for is_number in numeric]
+    head = "".join(f"<th{align}>{name(column)}</th>" for align, column in zip(aligned, columns, strict=True))
+    body = "\n".join(
+        "<tr>" + "".join(f"<td{a}>{_cell(cell, name)}</td>" for a, cell in zip(aligned, row, strict=True)) + "</tr>"
+        for row in shown
+    )
+    note = f'<p class="note">The first {len(shown)} of {len(rows)} rows.</p>' if len(rows) > len(shown) else ""
+    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{note}'
+
+
+def _cell(value: Any, name: Callable[[str], str]) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name(key)}: {_cell(item, name)}" for key, item in value.items() if item is not None)
+    return ", ".join(_cell(item, name) for item in value) if isinstance(value, list) else scalar(value)

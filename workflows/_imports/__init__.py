@@ -1,0 +1,1 @@
+"""`geoprop data import`: the ITU digital products that geoprop may not ship."""

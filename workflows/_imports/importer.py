@@ -1,0 +1,116 @@
+"""Recognising, checking and keeping the ITU's digital products."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dem_adapters import _store
+from dem_adapters._refractivity import STORE_NAME
+from geoprop._arrays import Floats
+from geoprop._errors import InputError
+from workflows._imports.refractivity import KINDS, kind_by_name, read_map
+from workflows._imports.search import Found, Search
+
+
+@dataclass(frozen=True)
+class Product:
+    """`name` is its name in the store, and `arrays` are its parts."""
+
+    name: str
+    title: str
+    arrays: tuple[str, ...]
+    without: str
+    where: str
+
+
+REFRACTIVITY = Product(
+    STORE_NAME,
+    "P.1812 refractivity maps",
+    tuple(kind.key for kind in KINDS),
+    without="delta_n and n0 are estimated from latitude, unless the study gives them",
+    where="DN50.TXT and N050.TXT, in the zip file at https://www.itu.int/rec/R-REC-P.1812",
+)
+CURVES = Product(
+    "p1546_curves",
+    "P.1546 field-strength curves",
+    ("field_dbuv_m",),
+    without="the built-in curves, which approximate the tables, are used",
+    where="the workbook of tabulated field strengths, on the software page of ITU-R Study Group 3",
+)
+PRODUCTS = (REFRACTIVITY, CURVES)
+
+_TABLE_SUFFIXES = (".xls", ".xlsx", ".csv")
+
+_Parts = dict[str, tuple[str, Floats]]
+"""Arrays by name, each with the label of its file."""
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`sources` gives the files that each imported product came from."""
+
+    sources: dict[Product, str]
+    notes: list[str]
+
+
+def import_data(paths: Sequence[Path]) -> Imported:
+    """Import every product found in these files, folders and zips. Nothing is kept unless all of it is sound."""
+    search = Search(wanted=lambda name: bool(kind_by_name(name)) or name.lower().endswith(_TABLE_SUFFIXES))
+    parts: _Parts = {}
+    for path in [*paths, *_partners(paths)]:
+        for found in search.files(path):
+            _take(found, parts, search.skipped)
+    if not parts:
+        wanted = "".join(f"\n  {product.title}: {product.where}" for product in PRODUCTS)
+        skipped = "".join(f"\nSkipped: {reason}" for reason in search.skipped[:10])
+        raise InputError(f"Nothing to import in {', '.join(map(str, paths))}. geoprop looks for:{wanted}{skipped}")
+    notes = _check_maps(parts) + [f"Skipped: {reason}" for reason in search.skipped]
+    sources = {}
+    for product in PRODUCTS:
+        if product.arrays[0] in parts:
+            sources[product] = ", ".join(parts[key][0] for key in product.arrays)
+            _store.save(product.name, {key: parts[key][1] for key in product.arrays}, sources[product])
+    return Imported(sources, notes)
+
+
+def _partners(paths: Sequence[Path]) -> list[Path]:
+    """The other map, if only one is named and the other lies beside it."""
+    if len(paths) != 1 or not paths[0].is_file() or (named := kind_by_name(paths[0].name)) is None:
+        return []
+    return sorted(path for path in paths[0].parent.iterdir() if kind_by_name(path.name) not in (None, named))
+
+
+def _take(found: Found, parts: _Parts, skipped: list[str]) -> None:
+    if found.name.lower().endswith(_TABLE_SUFFIXES):
+        from workflows._imports.curves import read_curves
+
+        try:
+            key, values = CURVES.arrays[0], read_curves(found.label, found.data)
+        except InputError as error:
+            if found.named:
+                raise
+            skipped.append(str(error))  # the ITU's zips hold other spreadsheets too
+            return
+    elif found.name.lower().endswith(".txt"):
+        kind, values = read_map(found.label, found.data, kind_by_name(found.name))
+        key = kind.key
+    else:
+        raise InputError(f"{found.label} cannot be imported: give a folder, or a .zip, .txt, .xls, .xlsx or .csv file.")
+    first_label, first = parts.setdefault(key, (found.label, values))
+    if not np.allclose(first, values, rtol=0, atol=1e-3):
+        raise InputError(f"{first_label} and {found.label} hold different values. Name only the files to import.")
+
+
+def _check_maps(parts: _Parts) -> list[str]:
+    present = [kind for kind in KINDS if kind.key in parts]
+    if len(present) == 1:
+        (missing,) = set(KINDS) - set(present)
+        raise InputError(f"Found {parts[present[0].key][0]} but not {missing.file}. Import the two maps together.")
+    return [
+        f"{parts[kind.key][0]} differs from the ITU's {kind.file} as geoprop knows it. Unless it is a newer "
+        "edition or your own map, download it and import it again."
+        for kind in present
+        if not kind.is_published(parts[kind.key][1])
+    ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from geoprop._antenna import FRONT_TO_BACK_DB, SIDE_LOBE_DB, Antenna, Pattern
 from geoprop._errors import InputError
-from workflows._antennas.cuts import PatternFile, full_circle
+from workflows._antennas.cuts import TABLE, PatternFile, azimuth_table
 from workflows._antennas.formats import read_pattern_file
 from workflows._study.antenna import NEEDS, AntennaSettings
 
@@ -49,9 +49,9 @@ def _pattern(shape: AntennaSettings, file: PatternFile | None) -> tuple[Pattern,
             described["mounting_in_file"] = file.mounting._asdict()
     elif shape.attenuation_db:
         azimuths, losses_db = np.array(shape.attenuation_db).T
-        table = full_circle(azimuths, losses_db, "antenna.attenuation_db")
+        table = azimuth_table(azimuths, losses_db, "antenna.attenuation_db")
         pattern = _with_vertical(Pattern.from_cuts(table), pattern)
-        described["format"] = "table by azimuth"
+        described["format"] = TABLE
     return pattern, described | {"pattern_sha256": _digest(pattern)}
 
 
@@ -82,7 +82,7 @@ def _warnings(
 ) -> list[str]:
     name = file.files[0].name if file else "The antenna"
     warnings = []
-    from_north = settings.attenuation_db or (file and file.format in ("SPLAT!", "table by azimuth"))
+    from_north = settings.attenuation_db or (file and file.format in ("SPLAT!", TABLE))
     if settings.azimuth_deg is None and not from_north and np.ptp(pattern.horizontal_db) > _DIRECTIONAL_DB:
         warnings.append(f"{name} is directional but has no azimuth_deg, so it points north.")
     if settings.tilt_deg and not pattern.front_db.any():

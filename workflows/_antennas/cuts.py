@@ -14,6 +14,7 @@ from geoprop._errors import InputError
 from workflows._files.numbers import Notation, parse_number, quoted, tidy
 from workflows._files.text import read_text
 
+TABLE = "table by azimuth"
 MAX_PATTERN_MB = 5
 MAX_ATTENUATION_DB = 1000
 ROUNDING_DB = 0.1  # a cut may rise this far above the peak
@@ -108,6 +109,13 @@ def full_circle(angles_deg: Floats, losses_db: Floats, name: str) -> Cut:
         )
     distinct = gaps > 0
     return Cut(angles[distinct], losses[distinct])
+
+
+def azimuth_table(angles_deg: Floats, losses_db: Floats, name: str) -> Cut:
+    """A cut from a table, which has no format to say what its values are."""
+    if losses_db.max() == 1 and losses_db.min() > 0:
+        raise InputError(f"{name} looks like field ratios: it reaches 1 but never 0. Give decibels below the peak.")
+    return full_circle(angles_deg, losses_db, name)
 
 
 def vertical_halves(circle: Cut) -> tuple[Cut, Cut]:

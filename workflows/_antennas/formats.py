@@ -4,7 +4,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from geoprop._errors import InputError
-from workflows._antennas.cuts import PatternFile, attenuation, full_circle, read_lines
+from workflows._antennas.cuts import TABLE, PatternFile, attenuation, azimuth_table, read_lines
 from workflows._antennas.msi import is_msi, read_msi
 from workflows._antennas.radio_mobile import read_ant
 from workflows._antennas.splat import read_splat, splat_files
@@ -51,9 +51,5 @@ def _read(path: Path, _stamps: tuple[tuple[int, int], ...]) -> PatternFile:
 def _read_table(path: Path) -> PatternFile:
     table = read_table(path, _COLUMNS, setting="antenna.pattern", headerless=True)
     losses_db = attenuation(table.numbers("attenuation_db"), [table.origin(index) for index in range(len(table))])
-    horizontal = full_circle(table.numbers("azimuth_deg"), losses_db, path.name)
-    if losses_db.max() == 1 and losses_db.min() > 0:
-        raise InputError(
-            f"{path.name} looks like field ratios (its greatest value is 1). Give decibels below the peak."
-        )
-    return PatternFile("table by azimuth", [path], horizontal, warnings=table.warnings)
+    horizontal = azimuth_table(table.numbers("azimuth_deg"), losses_db, path.name)
+    return PatternFile(TABLE, [path], horizontal, warnings=table.warnings)

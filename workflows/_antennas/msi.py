@@ -10,7 +10,7 @@ from workflows._antennas.cuts import Line, PatternFile, attenuation, columns_of,
 from workflows._files.numbers import quoted
 
 _KEYWORD = re.compile(r"([A-Za-z_]+)[\s:;,=]*(.*)", re.DOTALL)
-_GAIN = re.compile(r"(?:\((dB[di])\)\s*)?([-+\d.,]+)[\s;]*\(?(dB[di]?)?\)?", re.IGNORECASE)
+_GAIN = re.compile(r"(?:\((dB[di])\)\s*)?([-+]?[\d.,]*\d)[\s;,]*\(?(dB[di]?)?\)?", re.IGNORECASE)
 _FREQUENCY = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:MHz)?", re.IGNORECASE)
 _SECTION = re.compile(r"(HORIZONTAL|VERTICAL)[\s:;,=]*(\d{0,6})", re.IGNORECASE)
 

@@ -17,6 +17,7 @@ _WORDS = {
 }
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]\d+)?", re.ASCII)
 _LETTER_MARKS = re.compile(r"(\d) ?d ?([\d.]+) ?m(?: ?([\d.]+) ?s)?")
+_SECONDS_OR_SOUTH = re.compile(r"[\d. ]+(d[\d. ]+m[\d.]+S|D[\d. ]+M[\d.]+S|°[\d. ]+'[\d.]+s)")
 _PART = r"(\d+(?:\.\d+)?)"
 _SEXAGESIMAL = re.compile(rf"([+-]?) *{_PART}(?:[°: -]+{_PART}(?:[': -]+{_PART}[ \"]*|[ ']*)|[ °]*)", re.ASCII)
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)", re.ASCII)
@@ -40,6 +41,8 @@ def _parse_text(cell: str, axis: Axis) -> float:
         raise unreadable
     if _DECIMAL.fullmatch(text):
         return float(text)
+    if _SECONDS_OR_SOUTH.fullmatch(text):
+        raise InputError(f"{quoted(cell)} ends in a letter that may mean seconds or south; add N or S after a space")
     text = _LETTER_MARKS.sub(lambda match: " ".join(match.groups("")), text)
     for letter, words in _WORDS.items():
         text = re.sub(words, letter, text, flags=re.IGNORECASE)

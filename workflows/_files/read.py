@@ -108,7 +108,7 @@ def _find_numbers(grids: list[Grid], columns: Sequence[Column]) -> tuple[Grid, i
         for index, row in enumerate(grid.head):
             cells = row.cells[: _width(row)]
             if needed <= len(cells) <= len(columns) and all(map(is_number, cells)):
-                if not above or _width(above[-1]) != len(cells) or grid.delimiter == " ":
+                if not above or not _may_belong(above[-1], len(cells), grid.delimiter):
                     starts.append((row.number, grid, index))
                 break
             if any(map(is_number, cells[:1])):
@@ -116,6 +116,12 @@ def _find_numbers(grids: list[Grid], columns: Sequence[Column]) -> tuple[Grid, i
             if not _is_comment(row):
                 above.append(row)
     return min(starts, key=lambda start: start[0])[1:] if starts else None
+
+
+def _may_belong(row: Row, width: int, delimiter: str | None) -> bool:
+    """Whether a row above the numbers may be their header or a faulty row of them, and not just a title."""
+    title_words = delimiter == " " and all(cell_text(cell).isalpha() for cell in row.cells)
+    return _width(row) == width and not title_words
 
 
 def _data_rows(

@@ -19,7 +19,7 @@ from geoprop.p1409._surroundings import LocalLoss, Surroundings, local_loss
 _SHORTEST_KM = 0.1
 _BLOCK_KM = 10.0  # a table is made in blocks, as they are needed
 _FINEST_KM = 0.01
-_TOLERANCE_DB = 0.02
+_TOLERANCE_DB = 0.005
 
 _Link = tuple[float, float, float, str, float]  # the arguments of basic_loss_db after the distance
 

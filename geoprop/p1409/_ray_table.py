@@ -17,7 +17,7 @@ from geoprop.p1409._geometry import straight_line
 
 _ROOT_STEP = 0.04  # of the square root of the height in km
 _CLIMBING_RAD = np.radians(90 * np.expm1(np.linspace(0, 6, 160)) / math.expm1(6))  # 0.01 degrees apart at first
-_DIPPING_STEP_RAD = math.radians(0.04)
+_DIPPING_STEP_RAD = math.radians(0.02)
 
 
 class _Table(NamedTuple):

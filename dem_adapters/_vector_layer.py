@@ -80,6 +80,11 @@ def read_layer(path: Path, layer: str | None = None, *, setting: str, crs: str |
     if invalid.any():
         geometries[invalid] = shapely.make_valid(geometries[invalid], method="structure")
         notes.append(f"{label}: repaired {_features(invalid.sum())} with an invalid outline; check the result.")
+    if _goes_the_long_way(geometries):
+        notes.append(
+            f"{label} has an edge over 180 degrees of longitude long, which was taken across Greenwich. If it should "
+            "cross 180 degrees instead, split it there or write its longitudes from 0 to 360."
+        )
     columns = {name: [values[index] for index in kept] for name, values in columns.items()}
     return Layer(label, _split_at_180(geometries), columns, (kept + 1).tolist(), notes)
 
@@ -107,8 +112,9 @@ def _read_features(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on outlines that are repaired, and reported, later
-            names = [name for name, kind in pyogrio.list_layers(source) if kind is not None]
-            tables = [_read_table(source, name, label, notes) for name in _choose(names, layer, path, label)]
+            spatial = {name: index for index, (name, kind) in enumerate(pyogrio.list_layers(source)) if kind}
+            chosen = _choose(list(spatial), layer, path, label)
+            tables = [_read_table(source, spatial[name], label, notes) for name in chosen]
     except (DataLayerError, DataSourceError) as error:
         reason = "" if "not recognized as" in str(error) else f" ({error})"
         raise InputError(
@@ -159,11 +165,11 @@ def _choose(names: list[str], layer: str | None, path: Path, label: str) -> list
 
 
 def _read_table(
-    source: Path | bytes, name: str, label: str, notes: list[str]
+    source: Path | bytes, index: int, label: str, notes: list[str]
 ) -> tuple[str | None, np.ndarray, dict[str, list[Any]]]:
     from pyogrio.raw import read
 
-    meta, _, wkb, values = read(source, layer=name, datetime_as_string=True)
+    meta, _, wkb, values = read(source, layer=index, datetime_as_string=True)
     columns = {field: _plain(column) for field, column in zip(meta["fields"], values, strict=True)}
     if isinstance(source, Path) and source.suffix.lower() in (".shp", ".zip") and not _declares_encoding(source):
         columns = _undeclared_text(columns, label, notes)
@@ -251,12 +257,18 @@ def _one_piece(lon: np.ndarray, geometry: Any, label: str) -> np.ndarray:
     import shapely
 
     for candidate in (lon, wrap_lon(lon, 180)):
-        moved = shapely.set_coordinates(geometry, np.column_stack([candidate, np.zeros_like(lon)]))
-        parts = shapely.get_parts(moved)
-        xy, ring = shapely.get_coordinates(parts, return_index=True)
-        if not ((np.abs(np.diff(xy[:, 0])) > 180) & (np.diff(ring) == 0)).any():
+        if not _goes_the_long_way(shapely.set_coordinates(geometry, np.column_stack([candidate, np.zeros_like(lon)]))):
             return candidate
     raise InputError(f"{label} has a feature that goes round a pole or the Earth. Save the layer in EPSG:4326.")
+
+
+def _goes_the_long_way(geometries: Any) -> bool:
+    """Whether an edge spans over half the Earth, other than one from -180 to 180 that closes a polar cap."""
+    import shapely
+
+    xy, part = shapely.get_coordinates(shapely.get_parts(geometries), return_index=True)
+    span = np.abs(np.diff(xy[:, 0]))
+    return bool(((span > 180) & (span < 360 - 1e-6) & (np.diff(part) == 0)).any())
 
 
 def _split_at_180(geometries: np.ndarray) -> np.ndarray:

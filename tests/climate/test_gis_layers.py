@@ -1,0 +1,193 @@
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+from support.gis_layers import write_layer
+
+from dem_adapters._borders import Country, open_borders
+from dem_adapters._vector_layer import read_layer
+from geoprop._errors import InputError
+
+BOX = shapely.box(10, 50, 11, 51)
+
+
+def read(path, **options):
+    return read_layer(path, setting="area", **options)
+
+
+def geojson(*geometries, name="x"):
+    features = [{"type": "Feature", "properties": {"name": name}, "geometry": shape} for shape in geometries]
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
+
+
+def polygon(*ring):
+    return {"type": "Polygon", "coordinates": [ring]}
+
+
+def kml(*names):
+    folders = "".join(
+        f"<Folder><name>f{x}</name><Placemark><name>{name}</name><Point><coordinates>{x},50,9</coordinates></Point>"
+        "</Placemark></Folder>"
+        for x, name in enumerate(names)
+    )
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>'
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg", "shp", "kml"])
+def test_each_format_gives_the_same_layer(tmp_path, suffix):
+    layer = read(write_layer(tmp_path / f"район 1.{suffix}", [BOX], {"NAME": ["Köln Юг"]}))
+    assert layer.geometries[0].equals(BOX)
+    assert layer.columns[layer.field("name")] == ["Köln Юг"]
+    assert layer.notes == []
+
+
+def test_a_projected_layer_comes_back_in_degrees(tmp_path):
+    layer = read(write_layer(tmp_path / "a.gpkg", [shapely.Point(500_000, 0, 12)], crs="EPSG:32632"))
+    assert layer.geometries[0].coords[0] == pytest.approx((9, 0))
+
+
+@pytest.mark.parametrize(
+    ("crs", "shape"),
+    [
+        ("EPSG:4326", shapely.box(179, 0, 181, 1)),
+        ("EPSG:3832", shapely.box(29 * 111_319.49, 0, 31 * 111_319.49, 110_580)),  # Mercator about 150 E
+    ],
+)
+def test_a_polygon_across_180_is_split(tmp_path, crs, shape):
+    (found,) = read(write_layer(tmp_path / "a.gpkg", [shape], crs=crs)).geometries
+    bounds = sorted(part.bounds for part in found.geoms)
+    np.testing.assert_allclose(bounds, [(-180, 0, -179, 1), (179, 0, 180, 1)], atol=1e-4)
+
+
+def test_an_unsplit_polygon_across_180_draws_a_warning(tmp_path):
+    assert "across Greenwich" in read(write_layer(tmp_path / "a.gpkg", [shapely.box(179, 0, -179, 1)])).notes[0]
+    assert read(write_layer(tmp_path / "b.gpkg", [shapely.box(-180, 80, 180, 90)])).notes == []
+
+
+def test_a_projected_polygon_round_a_pole_is_refused(tmp_path):
+    with pytest.raises(InputError, match="round a pole"):
+        read(write_layer(tmp_path / "a.gpkg", [shapely.box(-1e5, -1e5, 1e5, 1e5)], crs="EPSG:3031"))
+
+
+@pytest.mark.parametrize("suffix", ["shp", "gpkg"])
+def test_a_layer_with_no_crs_needs_one(tmp_path, suffix):
+    path = write_layer(tmp_path / f"a.{suffix}", [BOX], crs=None)
+    with pytest.raises(InputError, match="area: a.* does not say which coordinate system"):
+        read(path)
+    assert read(path, crs="EPSG:4326").geometries[0].equals(BOX)
+
+
+def test_one_of_several_layers_must_be_named(tmp_path):
+    path = write_layer(tmp_path / "a.gpkg", [BOX], layer="north")
+    write_layer(path, [shapely.Point(1, 2)], layer="south")
+    with pytest.raises(InputError, match=r'several layers: "north", "south".*a.gpkg\|layername=north'):
+        read(path)
+    with pytest.raises(InputError, match='Did you mean "south"'):
+        read(path, layer="sout")
+    assert read(Path(f"{path}|layername=south")).geometries[0] == shapely.Point(1, 2)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_text_formats_in_any_unicode_encoding(tmp_path, encoding):
+    (tmp_path / "a.geojson").write_text(geojson(BOX.__geo_interface__, name="Юг"), encoding=encoding)
+    assert read(tmp_path / "a.geojson").columns["name"] == ["Юг"]
+    declared = f'<?xml version="1.0" encoding="{encoding.removesuffix("-sig")}"?>'
+    (tmp_path / "a.kml").write_text(declared + kml("Юг", "Köln"), encoding=encoding)
+    layer = read(tmp_path / "a.kml")
+    assert layer.columns[layer.field("name")] == ["Юг", "Köln"]
+    assert list(layer.geometries) == [shapely.Point(0, 50), shapely.Point(1, 50)]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "declared", "warned"),
+    [("Юг", "cp1251", True, False), ("Юг", "utf-8", False, False), ("Köln", "cp1252", False, True)],
+)
+@pytest.mark.parametrize("packed", [False, True])
+def test_shapefile_encodings(tmp_path, name, encoding, declared, warned, packed):
+    path = write_layer(tmp_path / "a.shp", [BOX], {"name": [name]}, encoding=encoding)
+    if not declared:
+        path.with_suffix(".cpg").unlink()
+    if packed:
+        parts, path = list(tmp_path.iterdir()), tmp_path / "packed.zip"
+        with zipfile.ZipFile(path, "w") as archive:
+            for part in parts:
+                archive.write(part, part.name)
+    layer = read(path)
+    assert layer.columns["name"] == [name]
+    assert any("no .cpg" in note for note in layer.notes) == warned
+
+
+def test_empty_features_are_left_out_and_invalid_ones_repaired(tmp_path):
+    bow_tie, unclosed = polygon([0, 0], [2, 2], [2, 0], [0, 2], [0, 0]), polygon([0, 0], [1, 0], [1, 1], [0, 1])
+    (tmp_path / "a.geojson").write_text(geojson(None, bow_tie, unclosed), encoding="utf-8")
+    layer = read(tmp_path / "a.geojson")
+    assert list(shapely.area(layer.geometries)) == [2, 1]
+    assert layer.numbers == [2, 3]
+    assert "left out 1 feature with no geometry" in layer.notes[0]
+    assert "repaired 1 feature" in layer.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.geojson", geojson(), "no features"),
+        ("a.geojson", geojson(None), "no features"),
+        ("a.geojson", "", "is damaged, or is not a GIS layer"),
+        ("a.geojson", geojson(BOX.__geo_interface__)[:-20], "is damaged, or is not a GIS layer"),
+        ("a.geojson", geojson({"type": "Point", "coordinates": [34, -118]}), "look swapped"),
+        ("a.geojson", geojson({"type": "Point", "coordinates": [5e5, 4e6]}), "not the one it declares"),
+        ("a.geojson", geojson(BOX.__geo_interface__, name="Köln"), "Save it as UTF-8"),
+        ("a.kml", kml(), "no features"),
+        ("a.gpkg", "text", "is damaged, or is not a GIS layer"),
+        ("a.shp", "x", "no .shx file"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_bad_files_are_explained(tmp_path, name, content, message):
+    (tmp_path / name).write_text(content, encoding="cp1252")
+    with pytest.raises(InputError, match=message):
+        read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("area", "expected"),
+    [
+        (shapely.Point(6.13, 49.7).buffer(0.6), ["BE", "FR", "DE", "LU"]),
+        (shapely.Point(14.4, 35.9).buffer(0.3), ["MT"]),
+        (shapely.box(179, -17, 180, -16) | shapely.box(-180, -17, -179, -16), ["FJ"]),
+        (shapely.Point(30, 27), ["EG"]),
+        (shapely.Point(-30, 45).buffer(1), []),
+    ],
+)
+def test_countries_touched(area, expected):
+    assert [country.iso for country in open_borders(None, None).touching(area)] == expected
+
+
+def test_built_in_borders_name_their_source_and_sovereigns():
+    borders = open_borders(None, None)
+    assert "Germany's point of view" in borders.describe()["caveat"]
+    assert [str(country) for country in borders.touching(shapely.Point(-40, 72))] == ["Greenland (Denmark)"]
+    assert borders.touching(shapely.Point(-5.5, 7.5)) == [Country("Ivory Coast", "CI")]
+
+
+def test_built_in_lines_are_land_borders_also_beyond_180():
+    borders = open_borders(None, None)
+    assert borders.lines(175, -20, -175, -15) == []
+    points = np.vstack(borders.lines(170, 62, 225, 68))  # Alaska meets the Yukon along 141 W
+    np.testing.assert_allclose(points[:, 0], 219, atol=0.02)
+    assert (points[:, 1].min(), points[:, 1].max()) == (62, 68)
+
+
+def test_the_users_borders_replace_them(tmp_path):
+    shapes = [BOX, shapely.box(11, 50, 12, 51), shapely.Point(0, 0)]
+    path = write_layer(tmp_path / "b.geojson", shapes, {"Name": ["West", "East", "Mast"], "symbol": ["W", "E", "M"]})
+    assert open_borders(path, None).touching(shapely.Point(10.5, 50.5)) == [Country("West")]
+    borders = open_borders(path, "SYMBOL")
+    assert borders.touching(shapely.box(-1, -1, 20, 60)) == [Country("E"), Country("W")]
+    assert len(borders.lines(0, 40, 20, 60)) == 2
+    assert borders.describe() == {"source": str(path)}
+    with pytest.raises(InputError, match='no field "symbl".*Did you mean "symbol"'):
+        open_borders(path, "symbl")

@@ -37,6 +37,8 @@ def test_numbers(text, notation, expected):
         ("9.772,372", Notation(","), "may mean 9.772372 or 9772.372"),
         ("34.134.500", Notation(), "may mean 34.134500 or 34134500"),
         ("1,234.5", Notation(",", stated=True), "does not fit"),
+        ("1.5", Notation(",", stated=True), "does not fit"),
+        ("0.100,000", Notation(), "may mean 0.100000 or"),
         ("1e999", Notation(), "not a finite number"),
         *[(text, Notation(), "not a number") for text in ("nan", "inf", "1_000", "1 2", "1,2,3", "-", "10²")],
     ],

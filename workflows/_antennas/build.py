@@ -11,7 +11,7 @@ from geoprop._antenna import FRONT_TO_BACK_DB, SIDE_LOBE_DB, Antenna, Pattern
 from geoprop._errors import InputError
 from workflows._antennas.cuts import TABLE, PatternFile, azimuth_table
 from workflows._antennas.formats import read_pattern_file
-from workflows._study.antenna import NEEDS, AntennaSettings
+from workflows._study.antenna import HORIZONTAL_SHAPES, NEEDS, AntennaSettings
 
 _DIRECTIONAL_DB = 3  # a horizontal pattern that varies by more than this needs an azimuth
 _SECTOR_DEFAULTS = {"front_to_back_db": FRONT_TO_BACK_DB, "side_lobe_db": SIDE_LOBE_DB, "electrical_tilt_deg": 0.0}
@@ -85,6 +85,8 @@ def _warnings(
     from_north = settings.attenuation_db or (file and file.format in ("SPLAT!", TABLE))
     if settings.azimuth_deg is None and not from_north and np.ptp(pattern.horizontal_db) > _DIRECTIONAL_DB:
         warnings.append(f"{name} is directional but has no azimuth_deg, so it points north.")
+    if settings.azimuth_deg and not any(getattr(settings, key) for key in HORIZONTAL_SHAPES):
+        warnings.append("The antenna has an azimuth_deg but no pattern or beamwidth_deg, so it is omnidirectional.")
     if settings.tilt_deg and not pattern.front_db.any():
         warnings.append(
             f"{name} has no vertical pattern, so tilt_deg does next to nothing. Set vertical_beamwidth_deg."

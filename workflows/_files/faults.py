@@ -24,33 +24,31 @@ class Faults:
     def __init__(self, name: str, row_word: str = "row") -> None:
         self.name = name
         self.row_word = row_word
-        self._faults: dict[tuple[int, str], str] = {}
-        self._advice: dict[str, None] = {}
+        self._faults: dict[int, dict[str, tuple[str, str | None]]] = {}  # cause and advice, by row and column
 
     def add(self, row: int, heading: str | None, cause: str, advice: str | None = None) -> None:
         """Record a cell's first fault, or one of the whole row. Advice is given once, after all the faults."""
-        self._faults.setdefault((row, f', column "{heading}"' if heading else ""), cause.rstrip("."))
-        if advice:
-            self._advice[advice] = None
+        column = f', column "{heading}"' if heading else ""
+        self._faults.setdefault(row, {}).setdefault(column, (cause.rstrip("."), advice))
 
-    def rows(self) -> set[int]:
-        return {row for row, _ in self._faults}
+    def has(self, row: int) -> bool:
+        return row in self._faults
 
     def forget(self, rows: set[int]) -> None:
         """Drop the faults of rows that are not used after all."""
-        self._faults = {place: cause for place, cause in self._faults.items() if place[0] not in rows}
+        self._faults = {row: faults for row, faults in self._faults.items() if row not in rows}
 
     def message(self) -> str:
         """Every faulty row and column: the first in full, the rest by number. Empty if there is none."""
-        faults = sorted(self._faults.items(), key=lambda fault: fault[0][0])
-        lines = [f"{self.name}, {self.row_word} {row}{column}: {cause}." for (row, column), cause in faults[:_IN_FULL]]
+        faults = [(row, column, *fault) for row in sorted(self._faults) for column, fault in self._faults[row].items()]
+        lines = [f"{self.name}, {self.row_word} {row}{column}: {cause}." for row, column, cause, _ in faults[:_IN_FULL]]
         rest = defaultdict(list)
-        for (row, column), cause in faults[_IN_FULL:]:
+        for row, column, cause, _ in faults[_IN_FULL:]:
             rest[column].append((row, cause))
         for column, more in rest.items():
             numbers = row_ranges([row for row, _ in more])
             lines.append(f"{self.name}{column}: also {self.row_word}s {numbers} (the first: {more[0][1]}).")
-        return "\n".join([*lines, *self._advice]) if lines else ""
+        return "\n".join([*lines, *dict.fromkeys(advice for *_, advice in faults if advice)])
 
     def check(self) -> None:
         if message := self.message():

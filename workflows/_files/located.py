@@ -148,6 +148,6 @@ def _slipped_points(table: Table) -> list[str]:
         warnings += [
             f"{table.origin(index)}: {key} {values[index]:.9g} is far from other rows, which lie near {centre:.1f}. "
             f"Has the decimal point of {10 * values[index]:.9g} slipped?"
-            for index in np.flatnonzero(near & ~far)[:20]
+            for index in np.flatnonzero(near & ~far & (abs(centre) > 10))[:20]
         ]
     return warnings

@@ -19,7 +19,9 @@ _TYPOGRAPHY = str.maketrans(
     | {"\uff0e": "."}
 )
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?", re.ASCII)
+_GROUPED = re.compile(
+    r"([+-]?(?:[1-9]\d{0,2}|0(?=\.\d{3},))([ '’.,])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?", re.ASCII
+)
 _THOUSANDS_OR_FRACTION = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _LONGEST = 64
 
@@ -95,16 +97,22 @@ def _parse_text(text: str, notation: Notation) -> float:
         raise _ambiguous(text, text.replace(",", "."), text.replace(mark, ""))
     grouped = _GROUPED.fullmatch(text)
     if not grouped:
+        if notation.stated and ("," if notation.mark == "." else ".") in text:
+            raise _misfit(text, notation)
         return float(text.replace(",", "."))
     whole, separator, mark, fraction = grouped.groups("")
-    digits = whole.replace(separator, "")
+    digits = whole.replace(separator, "").lstrip("0") or "0"
     if not notation.stated and separator == "." and (notation.mark != "," or len(fraction) == 3):
         # Also what a spreadsheet makes of a long fraction, such as 9.772372, on taking the point for a separator.
         head, _, tail = whole.partition(".")
         raise _ambiguous(text, f"{head}.{tail.replace('.', '')}{fraction}", f"{digits}.{fraction}".rstrip("."))
     if separator == notation.mark:
-        raise InputError(f'{quoted(text)} does not fit the decimal mark "{notation.mark}" of the other numbers')
+        raise _misfit(text, notation)
     return float(f"{digits}.{fraction}")
+
+
+def _misfit(text: str, notation: Notation) -> InputError:
+    return InputError(f'{quoted(text)} does not fit the decimal mark "{notation.mark}"')
 
 
 def _ambiguous(text: str, small: str, large: str) -> InputError:

@@ -15,7 +15,10 @@ from workflows._files.faults import Faults
 from workflows._files.grids import Row
 from workflows._files.numbers import Cell, Mark, Notation, cell_text, decimal_marks, notation_of, parse_number, quoted
 
-_STATE_DECIMAL = 'Write such numbers without grouping, or state the decimal mark in the study: decimal = "," or ".".'
+_STATE_DECIMAL = (
+    "Rewrite the ambiguous numbers, or state which sign is their decimal mark (the other then groups thousands), "
+    'as in decimal = {{ {key} = "," }}.'
+)
 
 
 @dataclass
@@ -49,6 +52,10 @@ class Table:
         """The headings that no key took."""
         taken = set(self.found.values())
         return [heading for place, heading in enumerate(self.headings) if heading and place not in taken]
+
+    def claim(self, column: Column, heading: str) -> None:
+        """Take on a column that could not be asked for before the headings were known."""
+        self.columns[column.key], self.found[column.key] = column, self.headings.index(heading)
 
     def add_fault(self, index: int, key: str | None, cause: str, advice: str | None = None) -> None:
         heading = self.headings[self.found[key]] if key in self.found else None
@@ -114,7 +121,7 @@ class Table:
                 try:
                     values[index] = _value(cell, column, notation)
                 except InputError as error:
-                    advice = _STATE_DECIMAL if "ambiguous" in str(error) else None
+                    advice = _STATE_DECIMAL.format(key=column.key) if "ambiguous" in str(error) else None
                     self.add_fault(index, column.key, str(error), advice)
         return values
 

@@ -1,8 +1,8 @@
 """Transmitters from a table or a GIS layer."""
 
-from typing import Annotated, Any, Self
+from typing import Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
 from geoprop._errors import InputError
 from workflows._study.base import Latitude, Longitude, Name
@@ -29,11 +29,3 @@ class SiteList(LocatedFile):
         if self.within and self.within[1] >= self.within[3]:
             raise InputError("within is [west, south, east, north], but its south is not below its north.")
         return self
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-SiteLists = Annotated[list[SiteList], BeforeValidator(_as_list)]
-"""One list or several."""

@@ -1,0 +1,5 @@
+"""Transmitters from site lists."""
+
+from workflows._sites.read import Site, read_sites
+
+__all__ = ["Site", "read_sites"]

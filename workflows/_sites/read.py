@@ -1,0 +1,162 @@
+"""From the rows of a site list to checked transmitters."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from geoprop._errors import InputError
+from workflows._antennas import build_antenna
+from workflows._antennas.formats import read_pattern_file
+from workflows._files.columns import slug
+from workflows._files.faults import row_ranges
+from workflows._files.table import Table, listed
+from workflows._sites.columns import ANTENNA_KEYS, COLUMNS, refuse_vague_power
+from workflows._sites.sources import Source, open_sources
+from workflows._study.antenna import HORIZONTAL_SHAPES, NEEDS
+from workflows._study.power import POWER_KEYS
+from workflows._study.sites import SiteList
+from workflows._study.transmitter import Transmitter, with_defaults
+
+_ESSENTIAL = (("height_m",), ("frequency_mhz",), POWER_KEYS)
+
+
+@dataclass(frozen=True)
+class Site:
+    transmitter: Transmitter
+    origin: str  # as in "sites.csv, row 7"
+
+
+def read_sites(
+    site_list: SiteList,
+    defaults: Mapping[str, Any],
+    validate: Callable[[dict[str, Any]], Transmitter],
+    *,
+    setting: str = "data.sites",
+) -> tuple[list[Site], list[str]]:
+    """The sites in the list's order, and warnings. One InputError names every faulty row.
+
+    `validate` turns a site's keys into a transmitter, or raises an InputError with a line for each fault.
+    """
+    sources = open_sources(site_list, setting)
+    table = sources[0].table
+    rows = {site: _own_keys(sources, site) for site in sources[0].rows}
+    _require_essentials(sources, rows, defaults)
+
+    sites = []
+    remarks: dict[str, list[int]] = defaultdict(list)
+    for site, keys in rows.items():
+        try:
+            notes = _prefer_measured_pattern(keys)
+            transmitter = validate(with_defaults(_nested(keys), defaults))
+            antenna = build_antenna(transmitter.antenna) if transmitter.antenna else None
+            transmitter.radiated_dbw(antenna.pattern.gain_dbi if antenna else None)
+        except InputError as error:
+            _record(str(error), sources, site)
+            continue
+        sites.append(Site(transmitter, table.origin(site)))
+        for note in notes + _antenna_remarks(transmitter, keys, sources):
+            remarks[note].append(table.rows[site].number)
+    _check(sources)
+
+    warnings = [warning for source in sources for warning in (*source.table.warnings, *_unused(source.table))]
+    for note, numbers in remarks.items():
+        word = table.faults.row_word + "s" * (len(numbers) > 1)
+        warnings.append(f"{table.name}, {word} {row_ranges(numbers)}: {note}.")
+    return sites, warnings
+
+
+def _own_keys(sources: list[Source], site: int) -> dict[str, Any]:
+    keys: dict[str, Any] = {axis: float(sources[0].table.numbers(axis)[site]) for axis in ("lat", "lon")}
+    for source in sources:
+        if site in source.rows:
+            keys |= source.values(site)
+    # A register may state one power in several ways; the column that the user names is then the one to read.
+    named = {key for source in sources for key in source.file.columns}
+    if named & keys.keys() & set(POWER_KEYS):
+        return {key: value for key, value in keys.items() if key in named or key not in POWER_KEYS}
+    return keys
+
+
+def _require_essentials(sources: list[Source], rows: dict[int, dict[str, Any]], defaults: Mapping[str, Any]) -> None:
+    """Say once that a column is missing, and not for each row."""
+    powerless = [site for site, keys in rows.items() if keys.keys().isdisjoint(POWER_KEYS)]
+    for source in sources:
+        if not any(key in each.file.columns for each in sources for key in POWER_KEYS):
+            sound = [source.rows[site] for site in powerless if site in source.rows and not source.is_faulty(site)]
+            refuse_vague_power(source.table, sound)
+    table = sources[0].table
+    missing = [
+        f"{table.name} has no column {' or '.join(choices)}."
+        for choices in _ESSENTIAL
+        if not any(key in defaults or source.has(key) for key in choices for source in sources)
+    ]
+    if missing:
+        advice = 'Add it, name yours as in columns = { height_m = "Mast" }, or give a value in [transmitter_defaults].'
+        raise InputError("\n".join([*missing, advice, f"The columns are {listed(table.headings)}."]))
+
+
+def _prefer_measured_pattern(keys: dict[str, Any]) -> list[str]:
+    """Lists often describe an antenna beside giving its pattern. Drop what the pattern supersedes, and say so."""
+    superseded = {"beamwidth_deg"} if "pattern" in keys or "attenuation_db" in keys else set()
+    if "pattern" in keys and read_pattern_file(Path(keys["pattern"])).vertical:
+        superseded.add("vertical_beamwidth_deg")
+    superseded |= {key for key, needed in NEEDS.items() if needed in superseded}
+    dropped = [key for key in ANTENNA_KEYS if key in superseded and keys.pop(key, None) is not None]
+    return [f"the pattern was used, and not {', '.join(dropped)}"] if dropped else []
+
+
+def _nested(keys: dict[str, Any]) -> dict[str, Any]:
+    antenna = {key: value for key, value in keys.items() if key in (*ANTENNA_KEYS, "attenuation_db")}
+    own = {key: value for key, value in keys.items() if key not in antenna}
+    return own | {"antenna": antenna} if antenna else own
+
+
+def _antenna_remarks(transmitter: Transmitter, keys: dict[str, Any], sources: list[Source]) -> list[str]:
+    antenna = transmitter.antenna
+    if "attenuation_db" in keys and antenna and antenna.azimuth_deg:
+        return ["the attenuation columns count from azimuth_deg, not from north"]
+    has_shape = antenna and any(getattr(antenna, key) for key in HORIZONTAL_SHAPES)
+    if not has_shape and any(source.has(key) for source in sources for key in HORIZONTAL_SHAPES):
+        return ["no pattern is given, so the antenna is omnidirectional"]
+    return []
+
+
+def _record(message: str, sources: list[Source], site: int) -> None:
+    """File each line of a validator's message under the column that it speaks of."""
+    if site not in sources[-1].rows:
+        return  # it lacks what the join did not find, which is reported already
+    faulty = any(source.is_faulty(site) for source in sources)
+    for line in message.splitlines():
+        words = re.findall(r"\w+", line)
+        key, source = next(((key, s) for key in words for s in sources if key in s.table.found), (None, sources[0]))
+        powerless = "power is missing" in line
+        if key in ("lat", "lon") or (faulty and (powerless or not key)):
+            continue  # it may follow from a cell that could not be read
+        if powerless and key:
+            line = "the cell is empty, and there is no default power"
+        source.table.add_fault(
+            source.rows[site], key, line.replace(" is missing. Add it", " is empty, with no default")
+        )
+
+
+def _check(sources: list[Source]) -> None:
+    for source in sources:
+        wanted = set(source.rows.values())
+        source.table.faults.forget({row.number for index, row in enumerate(source.table.rows) if index not in wanted})
+    if messages := [message for source in sources if (message := source.table.faults.message())]:
+        raise InputError("\n".join(messages))
+
+
+def _unused(table: Table) -> list[str]:
+    unused = table.unused()
+    absent = {slug(column.key): column.key for column in COLUMNS if not table.has(column.key)}
+    hints = [
+        f' Is "{heading}" meant as {absent[near[0]]}?'
+        for heading in unused
+        if (near := difflib.get_close_matches(slug(heading), absent, n=1, cutoff=0.8))
+    ]
+    return [f"{table.name}: these columns were not used: {listed(unused, 12)}.{''.join(hints)}"] if unused else []

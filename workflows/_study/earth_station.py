@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from geoprop._errors import InputError, did_you_mean, require_range
-from workflows._study.base import AnyCase, Latitude, Longitude, Name, Positive, Settings, StudyPath, study_folder
+from workflows._study.base import AnyCase, Latitude, Longitude, Name, Positive, Settings, StudyPath, resolve_path
+from workflows._study.table_file import LocatedFile, TableFile
 
 PATTERN_NAMES = ("appendix7", "s580", "s465")
 
@@ -52,7 +53,8 @@ class EarthStation(Settings):
     height_m: Annotated[float, Field(ge=0, le=1000)] = 10
     """The antenna's centre above the ground, for a horizon taken from the terrain."""
     ground_m: Annotated[float, Field(ge=-500, le=9000)] | None = None
-    """The ground above sea level, for the rain height. Default: from the terrain, or else the P.1511 map."""
+    """The ground above sea level, for the rain height and a horizon from the terrain. Default: from the terrain, or
+    else the P.1511 map."""
     frequency_mhz: float
     """From 100 to 105000."""
 
@@ -69,12 +71,12 @@ class EarthStation(Settings):
     """On the axis. Default: estimated from diameter_m."""
     diameter_m: Annotated[float, Field(gt=0, le=500)] | None = None
     """Of the dish. Default: estimated from gain_dbi."""
-    pattern: Literal["appendix7", "s580", "s465"] | Path = "appendix7"
+    pattern: Literal["appendix7", "s580", "s465"] | TableFile = "appendix7"
     """A reference pattern, or a table file with the columns off_axis_deg and gain_dbi."""
     horizon_gain_dbi: Annotated[float, Field(ge=-50, le=90)] | None = None
     """The gain toward the horizon on every azimuth, in place of the pattern's."""
 
-    horizon_deg: float | list[list[float]] | Path | None = None
+    horizon_deg: float | list[list[float]] | TableFile | None = None
     """The horizon's elevation: one angle, rows of [azimuth_deg, horizon_deg] with an optional horizon_km, or a table
     file with those columns. Default: from the terrain, or else 0."""
     horizon_km: Positive | None = None
@@ -127,27 +129,31 @@ class EarthStation(Settings):
     """Selects the defaults of the band."""
     terrestrial_service: Annotated[Literal["fixed", "mobile"], AnyCase] = "fixed"
     """The correction factor of Appendix 7 applies to the fixed service only."""
-    terrestrial_pattern: StudyPath | None = None
+    terrestrial_pattern: TableFile | None = None
     """A table file with off_axis_deg and gain_dbi, for the auxiliary contours of mode (2). Default: F.699."""
 
     @field_validator("pattern", mode="before")
     @classmethod
-    def _name_or_file(cls, value: Any, info: ValidationInfo) -> str | Path:
+    def _name_or_file(cls, value: Any, info: ValidationInfo) -> str | TableFile:
+        if isinstance(value, dict | TableFile):
+            return TableFile.model_validate(value, context=info.context)
         text = str(value).strip()
         name = "".join(filter(str.isalnum, text.lower()))
         if name in PATTERN_NAMES:
             return name
-        path = study_folder(info) / Path(text).expanduser()
+        path = resolve_path(text, info)
         if not path.is_file():
             raise InputError(
                 f'pattern is "{text}", which is neither a file nor one of {", ".join(PATTERN_NAMES)}.'
                 + did_you_mean(name, PATTERN_NAMES)
             )
-        return path
+        return TableFile(source=path)
 
     @field_validator("horizon_deg", mode="before")
     @classmethod
     def _angle_rows_or_file(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, TableFile) or (isinstance(value, dict) and "source" in value):
+            return TableFile.model_validate(value, context=info.context)
         try:
             if isinstance(value, dict):
                 return [[float(azimuth), float(angle)] for azimuth, angle in value.items()]
@@ -156,7 +162,7 @@ class EarthStation(Settings):
             return None if value is None else float(value)
         except (TypeError, ValueError):
             if isinstance(value, str | Path):
-                return study_folder(info) / Path(value).expanduser()
+                return TableFile.model_validate(value, context=info.context)
         raise InputError(
             "horizon_deg must be one angle, the name of a table file, or rows of azimuth and angle such as "
             "[[0, 1.5], [90, 0.2], [180, 0], [270, 0.8]]."
@@ -210,7 +216,7 @@ class Coordination(Settings):
     """A GIS layer of countries, in place of Natural Earth's."""
     border_name_field: str | None = None
     """The field of that layer which names the country."""
-    terrestrial_stations: StudyPath | None = None
+    terrestrial_stations: LocatedFile | None = None
     """A table (name, lat, lon) or a GIS layer of points, to be sorted into the contours."""
 
     @model_validator(mode="after")

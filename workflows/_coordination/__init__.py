@@ -1,0 +1,1 @@
+"""Coordination contours round earth stations."""

@@ -1,0 +1,157 @@
+"""A station's horizon on each azimuth: typed, from a table, from the terrain, or flat."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from dem_adapters._terrain import Terrain
+
+from dem_adapters._horizon import find_skyline, search_distances_km
+from geoprop._arrays import Floats
+from geoprop._errors import InputError, require_range
+from geoprop._sphere import wrap_lon
+from workflows._files.columns import Column
+from workflows._files.read import read_table
+from workflows._study.earth_station import EarthStation
+from workflows._study.table_file import TableFile
+
+UNKNOWN_KM = 0.5
+_WIDEST_GAP_DEG = 90
+_COLUMNS = (
+    Column("azimuth_deg", ("azimuth", "az", "bearing", "азимут"), low=-180, high=360),
+    Column(
+        "horizon_deg", ("horizon", "elevation", "el", "angle", "horizon_elevation", "horizon_angle"), low=-10, high=89
+    ),
+    Column("horizon_km", ("distance", "horizon_distance", "range"), required=False, low=0, high=1000),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    angle_deg: Floats
+    distance_km: Floats
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class GivenHorizon:
+    azimuth_deg: Floats
+    angle_deg: Floats
+    distance_km: Floats
+    description: str
+    warnings: list[str]
+
+    def on(self, azimuth_deg: Floats) -> Horizon:
+        """Interpolated, unless a surveyed point within the azimuth's step is lower."""
+        angle_deg = np.interp(azimuth_deg, self.azimuth_deg, self.angle_deg, period=360)
+        distance_km = np.interp(azimuth_deg, self.azimuth_deg, self.distance_km, period=360)
+        step_deg = 360 / len(azimuth_deg)
+        for azimuth, angle, km in zip(self.azimuth_deg, self.angle_deg, self.distance_km, strict=True):
+            lower = (np.abs(wrap_lon(azimuth_deg - azimuth)) <= step_deg / 2 + 1e-9) & (angle < angle_deg)
+            angle_deg[lower], distance_km[lower] = angle, km
+        return Horizon(angle_deg, distance_km, [])
+
+
+@dataclass(frozen=True)
+class TerrainHorizon:
+    station: EarthStation
+    terrain: Terrain
+    search_km: float
+    missing_terrain: str
+
+    @property
+    def description(self) -> str:
+        return f"from the terrain within {self.search_km:g} km, seen from {self.station.height_m:g} m above the ground"
+
+    @property
+    def warnings(self) -> list[str]:
+        return []
+
+    def ground_m(self) -> float:
+        station = self.station
+        ground_m = float(self.terrain.heights(np.array([station.lat]), np.array([station.lon]))[0])
+        if station.ground_m is not None:
+            return station.ground_m
+        if math.isnan(ground_m) and self.missing_terrain != "sea":
+            raise InputError("The terrain has no height at the station: give its ground_m, or its horizon_deg.")
+        return float(np.nan_to_num(ground_m))
+
+    def on(self, azimuth_deg: Floats) -> Horizon:
+        lat, lon = self.station.lat, self.station.lon
+        cell_m = self.terrain.cell_m(lat, lon)
+        skyline = find_skyline(
+            lambda lats, lons: self.terrain.read(lats, lons, max(cell_m, self.search_km / 2)),
+            lat,
+            lon,
+            self.ground_m() + self.station.height_m,
+            search_distances_km(cell_m, self.search_km),
+            len(azimuth_deg),
+            missing_m=0 if self.missing_terrain == "sea" else math.nan,
+        )
+        return Horizon(skyline.angle_deg, skyline.distance_km, self._gap_warnings(azimuth_deg, skyline.terrain_km))
+
+    def _gap_warnings(self, azimuth_deg: Floats, terrain_km: Floats) -> list[str]:
+        if not (count := np.count_nonzero(np.isfinite(terrain_km))):
+            return []
+        gap = (
+            f"The terrain ends or has gaps within the {self.search_km:g} km searched for the horizon on {count} of "
+            f"{len(azimuth_deg)} azimuths (nearest: {terrain_km.min():.1f} km on azimuth "
+            f"{azimuth_deg[terrain_km.argmin()]:g})."
+        )
+        if self.missing_terrain == "error":
+            raise InputError(
+                f"{gap} Add terrain, lower coordination.horizon_search_km, give horizon_deg, "
+                "or change data.missing_terrain."
+            )
+        if self.missing_terrain == "sea":
+            return [f"{gap} That ground was taken for sea, as data.missing_terrain asks."]
+        return [f"{gap} The true horizon may be higher there, and shield more."]
+
+
+def resolve_horizon(
+    station: EarthStation, terrain: Terrain | None, search_km: float, missing_terrain: str
+) -> GivenHorizon | TerrainHorizon:
+    given = station.horizon_deg
+    if isinstance(given, TableFile):
+        table = read_table(given, _COLUMNS, setting="horizon_deg", headerless=True)
+        rows = np.column_stack([table.numbers(column.key) for column in _COLUMNS])
+        return _from_rows(rows, station, f"from {table.name}", table.warnings)
+    if isinstance(given, list):
+        return _from_rows(_checked(given), station, f"typed for {len(given)} azimuths", [])
+    if given is not None:
+        return _from_rows(_checked([[0, given]]), station, f"{given:g} degrees all round, as typed", [])
+    if terrain is None:
+        warning = (
+            "No horizon is known, so 0 degrees was assumed all round. Hills would shrink the contour and a raised "
+            "site would widen it: give horizon_deg or data.terrain."
+        )
+        return _from_rows(_checked([[0, 0]]), station, "0 degrees all round, assumed", [warning])
+    try:
+        terrain.require_site("the station", station.lat, station.lon)
+    except InputError as error:
+        raise InputError(f"{error} To do without terrain here, give its horizon_deg.") from error
+    return TerrainHorizon(station, terrain, search_km, missing_terrain)
+
+
+def _checked(rows: list[list[float]]) -> Floats:
+    if not rows or any(len(row) not in (2, 3) for row in rows):
+        raise InputError("Each row of horizon_deg must be [azimuth_deg, horizon_deg], with horizon_km third if known.")
+    for row in rows:
+        for value, column in zip(row, _COLUMNS, strict=False):
+            require_range(column.key, value, column.low, column.high, model="a horizon")
+    return np.array([[*row, math.nan][:3] for row in rows], dtype=np.float64)
+
+
+def _from_rows(rows: Floats, station: EarthStation, description: str, warnings: list[str]) -> GivenHorizon:
+    """Rows of azimuth, angle and distance (or NaN). Of two rows for one azimuth, the lower counts."""
+    rows = rows[np.argsort(rows[:, 1], kind="stable")]
+    azimuth_deg, first = np.unique(rows[:, 0] % 360, return_index=True)
+    gaps_deg = np.diff(azimuth_deg, append=azimuth_deg[0] + 360)
+    if not isinstance(station.horizon_deg, float | None) and gaps_deg.max() > _WIDEST_GAP_DEG:
+        warnings = [
+            *warnings,
+            f"The horizon has no point for {gaps_deg.max():g} degrees after azimuth "
+            f"{azimuth_deg[gaps_deg.argmax()]:g}, and was interpolated there.",
+        ]
+    distance_km = np.nan_to_num(rows[first, 2], nan=station.horizon_km or UNKNOWN_KM)
+    return GivenHorizon(azimuth_deg, rows[first, 1], distance_km, description, warnings)

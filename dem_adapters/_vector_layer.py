@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import math
+import re
 import warnings
 import zipfile
 from dataclasses import dataclass
@@ -72,9 +73,10 @@ def read_layer(path: Path, layer: str | None = None, *, setting: str, crs: str |
         geometries = shapely.force_2d(shapely.from_wkb(wkb, on_invalid="fix"))
     kept = np.flatnonzero(~(shapely.is_missing(geometries) | shapely.is_empty(geometries)))
     if not kept.size:
-        raise InputError(f"{label} has no features with a geometry.")
+        raise InputError(f"{label} has no features with a readable geometry.")
     if kept.size < len(wkb):
-        notes.append(f"{label}: left out {_features(len(wkb) - kept.size)} with no geometry.")
+        lost = np.setdiff1d(np.arange(len(wkb)), kept)
+        notes.append(f"{label}: left out {_features(lost.size)} with no readable geometry, from number {lost[0] + 1}.")
     geometries = _to_wgs84(geometries[kept], crs or file_crs, label)
     invalid = ~shapely.is_valid(geometries)
     if invalid.any():
@@ -130,7 +132,7 @@ def _read_features(
 
 
 def _source(path: Path, label: str) -> Path | bytes:
-    """What to hand to GDAL, which reads GeoJSON and KML in UTF-8 but not in UTF-16."""
+    """What to hand to GDAL, which reads GeoJSON and KML reliably only in UTF-8."""
     suffix = path.suffix.lower()
     if suffix in _SHAPEFILE_PARTS:
         for needed in (".shp", ".shx"):
@@ -141,9 +143,16 @@ def _source(path: Path, label: str) -> Path | bytes:
             data = path.read_bytes()
         except OSError as error:
             raise InputError(f"{label} cannot be read: {error.strerror}.") from None
+        declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
+        codec = declared[1].decode("ascii") if declared else "utf-8"
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            text = data.decode("utf-16", errors="replace")
-            return (text.partition("?>")[2].lstrip() if text.startswith("<?xml") else text).encode("utf-8")
+            codec = "utf-16"
+        try:
+            text = data.decode(codec)
+        except (LookupError, UnicodeError):
+            raise InputError(f"{label} is not valid {codec} text. Save it as UTF-8.") from None
+        if codec.lower() != "utf-8":
+            return re.sub(r"\A<\?xml[^>]*>\s*", "", text).encode("utf-8")
     return path
 
 
@@ -154,7 +163,7 @@ def _has_part(path: Path, suffix: str) -> bool:
 def _choose(names: list[str], layer: str | None, path: Path, label: str) -> list[str]:
     listed = ", ".join(f'"{name}"' for name in names)
     if not names:
-        raise InputError(f"{label} has no features with a geometry.")
+        raise InputError(f"{label} has no features with a readable geometry.")
     if layer is not None:
         if layer not in names:
             raise InputError(f'{label} has no layer "{layer}"; it has {listed}.{did_you_mean(layer, names)}')

@@ -101,6 +101,11 @@ def test_text_formats_in_any_unicode_encoding(tmp_path, encoding):
     assert list(layer.geometries) == [shapely.Point(0, 50), shapely.Point(1, 50)]
 
 
+def test_kml_in_the_code_page_it_declares(tmp_path):
+    (tmp_path / "a.kml").write_text('<?xml version="1.0" encoding="windows-1251"?>\n' + kml("Юг"), encoding="cp1251")
+    assert read(tmp_path / "a.kml").columns["Name"] == ["Юг"]
+
+
 @pytest.mark.parametrize(
     ("name", "encoding", "declared", "warned"),
     [("Юг", "cp1251", True, False), ("Юг", "utf-8", False, False), ("Köln", "cp1252", False, True)],
@@ -126,7 +131,7 @@ def test_empty_features_are_left_out_and_invalid_ones_repaired(tmp_path):
     layer = read(tmp_path / "a.geojson")
     assert list(shapely.area(layer.geometries)) == [2, 1]
     assert layer.numbers == [2, 3]
-    assert "left out 1 feature with no geometry" in layer.notes[0]
+    assert "left out 1 feature with no readable geometry, from number 1" in layer.notes[0]
     assert "repaired 1 feature" in layer.notes[1]
 
 

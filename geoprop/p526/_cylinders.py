@@ -1,0 +1,121 @@
+"""A cascade of cylinders fitted to a profile: section 4.4 and Appendices 1 and 2."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoprop._diffraction.knife_edge import knife_edge_loss_db
+from geoprop._profile import Profile
+from geoprop.p526._fresnel import nu_per_m, turn_rad
+from geoprop.p526._link import (
+    EFFECTIVE_RADIUS_KM,
+    checked_wavelength_m,
+    obstacle_warnings,
+    require_antennas,
+    require_earth_radius,
+    require_profile,
+)
+from geoprop.p526._single_edge import LARGE_M_WARNING, LARGEST_M, cylinder_loss
+from geoprop.p526._string import LONGEST_STEP_M, Obstacle, Section, gaps, make_section
+
+
+@dataclass(frozen=True, slots=True)
+class Cylinder:
+    loss_db: float  # L', eq. (32)
+    curvature_db: float  # its part T(m, n)
+    vertex_km: float  # from the transmitter
+    vertex_amsl_m: float  # hv, eq. (97) or (98)
+    height_m: float  # h, eq. (99)
+    radius_m: float  # R, eq. (106)
+    nu: float
+    m: float  # eq. (35)
+    angle_deg: float  # by which the ray turns
+
+
+@dataclass(frozen=True, slots=True)
+class CascadedCylinders:
+    loss_db: float  # Ld, eq. (45)
+    cylinders: tuple[Cylinder, ...]
+    subpath_db: tuple[float, ...]  # L'' before the first cylinder and after each
+    correction_db: float  # -20 log CN
+    warnings: tuple[str, ...]
+
+
+def cascaded_cylinders(
+    profile: Profile,
+    *,
+    frequency_mhz: float,
+    tx_height_m: float,
+    rx_height_m: float,
+    effective_radius_km: float = EFFECTIVE_RADIUS_KM,
+) -> CascadedCylinders:
+    """The loss over isolated hills, each taken as a cylinder: section 4.4.
+
+    The result jumps as points join and leave the string, and on rough ground it lies far above that of
+    `delta_bullington`, which is the method for profiles that nobody has inspected. Eq. (105) is used with the
+    Earth's curvature added, where the Recommendation subtracts it.
+    """
+    lambda_m = checked_wavelength_m(frequency_mhz)
+    require_antennas(tx_height_m, rx_height_m)
+    require_earth_radius(effective_radius_km)
+    require_profile(profile)
+    section = make_section(profile, tx_height_m, rx_height_m, effective_radius_km, lambda_m)
+    obstacles = section.obstacles()
+    spans_m = np.diff([0, *(section.vertex_m(obstacle)[0] for obstacle in obstacles), section.distance_m[-1]]).tolist()
+    cylinders = tuple(
+        _cylinder(section, obstacle, frequency_mhz, spans_m[i], spans_m[i + 1]) for i, obstacle in enumerate(obstacles)
+    )
+    subpath_db = tuple(_subpath_db(section, u, v) for u, v in gaps(section, obstacles))
+    correction_db = _correction_db(spans_m)
+
+    sharpest_deg = max((cylinder.angle_deg for cylinder in cylinders), default=0)
+    warnings = obstacle_warnings(frequency_mhz, math.radians(sharpest_deg))
+    if any(cylinder.m > LARGEST_M for cylinder in cylinders):
+        warnings += (LARGE_M_WARNING,)
+    if section.distance_m.size > profile.distance_km.size:
+        warnings += (f"Points were interpolated where the profile's lie more than {LONGEST_STEP_M:g} m apart.",)
+    loss_db = sum(cylinder.loss_db for cylinder in cylinders) + sum(subpath_db) + correction_db  # (45)
+    return CascadedCylinders(loss_db, cylinders, subpath_db, correction_db, warnings)
+
+
+def _cylinder(section: Section, obstacle: Obstacle, frequency_mhz: float, d1_m: float, d2_m: float) -> Cylinder:
+    vertex_m, vertex_amsl_m = section.vertex_m(obstacle)
+    height_m = max(section.vertex_height_m(obstacle, obstacle.w, obstacle.z), 0.0)  # (99); below 0 only by rounding
+    points = [obstacle.x - 1, obstacle.x, obstacle.y, obstacle.y + 1]  # (100), (101)
+    dp, dx, dy, dq = section.distance_m[points].tolist()
+    hp, hx, hy, hq = section.ground_m[points].tolist()
+    t = (hx - hp) / (dx - dp) + (hy - hq) / (dq - dy) + (dq - dp) / section.radius_m  # (105), with + for -
+    nu = height_m * nu_per_m(section.wavelength_m, d1_m, d2_m)
+    radius_m = (dq - dp) / t * (1 - math.exp(-4 * nu)) ** 3  # (106)
+    rounded = cylinder_loss(frequency_mhz, d1_m, d2_m, height_m, radius_m)
+    return Cylinder(
+        loss_db=rounded.loss_db,
+        curvature_db=rounded.curvature_db,
+        vertex_km=vertex_m / 1000,
+        vertex_amsl_m=vertex_amsl_m,
+        height_m=height_m,
+        radius_m=radius_m,
+        nu=nu,
+        m=rounded.m,
+        angle_deg=math.degrees(turn_rad(height_m, d1_m, d2_m)),
+    )
+
+
+def _subpath_db(section: Section, u: int, v: int) -> float:
+    """L'' of Appendix 2."""
+    p, q = section.between_flanks(u, v)
+    if p >= q:
+        return 0.0
+    least_ratio = float(section.clearance_ratios(u, v, slice(p, q + 1)).min())  # (107)
+    return knife_edge_loss_db(-math.sqrt(2) * least_ratio)  # (112)
+
+
+def _correction_db(spans_m: list[float]) -> float:
+    """Eq. (46) to (48) in logarithms, as the products of a long cascade overflow."""
+    if len(spans_m) < 3:
+        return 0.0
+    spans = np.array(spans_m)
+    lg_pa = np.log10(spans).sum() + math.log10(spans.sum())
+    lg_pb = math.log10(spans[0] * spans[-1]) + np.log10(spans[:-1] + spans[1:]).sum()
+    return float(10 * (lg_pb - lg_pa))

@@ -1,0 +1,143 @@
+"""Thin screens and apertures: section 5."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from geoprop._diffraction.knife_edge import knife_edge_loss_db
+from geoprop._errors import InputError
+from geoprop.p526._fresnel import fresnel_integral, nu_per_m, turn_rad
+from geoprop.p526._link import checked_wavelength_m, obstacle_warnings, require_all, require_distances_m
+
+# Eq. (67) adds the edges' amplitudes and eq. (68) their powers.
+DB_PER_DECADE = {"minimum": 20.0, "average": 10.0}
+
+
+@dataclass(frozen=True, slots=True)
+class FiniteScreen:
+    minimum_loss_db: float  # Jmin, eq. (67): where the three edges' fields are in phase
+    average_loss_db: float  # Jav, eq. (68)
+    top_db: float  # J(nu) of each edge alone
+    left_db: float
+    right_db: float
+    top_nu: float
+    left_nu: float
+    right_nu: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ScreenField:
+    loss_db: float  # eq. (71); infinite if nothing passes
+    field: complex  # relative to free space
+    rectangle_fields: tuple[complex, ...]  # ea of eq. (69) for each rectangle as an opening
+
+
+def finite_screen(
+    *, frequency_mhz: float, d1_m: float, d2_m: float, top_m: float, left_m: float, right_m: float
+) -> FiniteScreen:
+    """The loss in the shadow of a screen that stands on the ground across the path: section 5.1.
+
+    The screen is `d1_m` from the source (`math.inf` for a distant one) and `d2_m` from the receiver. `top_m`, `left_m`
+    and `right_m` say how far each edge reaches beyond the direct ray; a side without end is `math.inf`.
+    """
+    per_m = _checked_nu_per_m(frequency_mhz, d1_m, d2_m)
+    require_all(-1e9, 1e9, top_m=top_m)
+    require_all(-1e9, math.inf, left_m=left_m, right_m=right_m)
+    if left_m + right_m < 0:
+        raise InputError(f"left_m and right_m add up to the screen's width, which cannot be {left_m + right_m:g} m.")
+    edges_m = (top_m, left_m, right_m)
+    top_nu, left_nu, right_nu = (edge_m * per_m for edge_m in edges_m)
+    losses_db = top_db, left_db, right_db = [knife_edge_loss_db(nu) for nu in (top_nu, left_nu, right_nu)]
+    minimum_db, average_db = _together_db(losses_db, "minimum"), _together_db(losses_db, "average")
+
+    warnings = obstacle_warnings(frequency_mhz)
+    if min(edges_m) <= 0 or minimum_db < 0:
+        warnings += ("The receiver is not well inside the screen's shadow, so expect no shielding from it.",)
+    else:
+        warnings += _wide_angle_warning(frequency_mhz, d1_m, d2_m, edges_m, minimum_db)
+    return FiniteScreen(minimum_db, average_db, top_db, left_db, right_db, top_nu, left_nu, right_nu, warnings)
+
+
+def _together_db(losses_db: Iterable[float], basis: str) -> float:
+    scale = DB_PER_DECADE[basis]
+    return -scale * math.log10(sum(10 ** (-loss_db / scale) for loss_db in losses_db))
+
+
+def _wide_angle_warning(
+    frequency_mhz: float, d1_m: float, d2_m: float, edges_m: Sequence[float], minimum_db: float
+) -> tuple[str, ...]:
+    """Eq. (26) overstates the detour round an edge at a wide angle: say what that is worth, where it matters."""
+    lambda_m = checked_wavelength_m(frequency_mhz)
+    edges_m = [edge_m for edge_m in edges_m if edge_m < math.inf]
+    detours_m = [sum(edge_m**2 / (math.hypot(d_m, edge_m) + d_m) for d_m in (d1_m, d2_m)) for edge_m in edges_m]
+    exact_db = _together_db((knife_edge_loss_db(2 * math.sqrt(m / lambda_m)) for m in detours_m), "minimum")
+    if minimum_db - exact_db < 0.1:
+        return ()
+    widest_deg = math.degrees(turn_rad(max(edges_m), d1_m, d2_m))
+    return (
+        f"The ray turns by up to {widest_deg:.0f} degrees at the edges, but the method is meant for about 12. "
+        f"With exact path lengths the minimum loss is {minimum_db - exact_db:.1f} dB less.",
+    )
+
+
+def rectangular_aperture(
+    *, frequency_mhz: float, d1_m: float, d2_m: float, rectangles_m: Iterable[Sequence[float]]
+) -> ScreenField:
+    """The field behind openings in an endless absorbing screen: section 5.2.
+
+    Each rectangle is (x1, x2, y1, y2), measured from where the direct ray crosses the screen. Sides may lie at
+    infinity, as may the source, `d1_m` away. Rectangles must not overlap.
+    """
+    fields = _opening_fields(frequency_mhz, d1_m, d2_m, rectangles_m)
+    return _screen_field(sum(fields), fields)
+
+
+def rectangular_screen(
+    *, frequency_mhz: float, d1_m: float, d2_m: float, rectangles_m: Iterable[Sequence[float]]
+) -> ScreenField:
+    """The field behind absorbing rectangles in free space: eq. (72). The arguments are as in `rectangular_aperture`.
+
+    A screen that stands on the ground has y1 = -math.inf.
+    """
+    fields = _opening_fields(frequency_mhz, d1_m, d2_m, rectangles_m)
+    return _screen_field(1 - sum(fields), fields)
+
+
+def _screen_field(field: complex, fields: tuple[complex, ...]) -> ScreenField:
+    return ScreenField(20 * math.log10(1 / abs(field)) if field else math.inf, field, fields)
+
+
+def _opening_fields(
+    frequency_mhz: float, d1_m: float, d2_m: float, rectangles_m: Iterable[Sequence[float]]
+) -> tuple[complex, ...]:
+    """Eq. (69) times -j, so that an opening without bounds gives the 1 that eq. (72) assumes."""
+    per_m = _checked_nu_per_m(frequency_mhz, d1_m, d2_m)
+
+    def across(low_m: float, high_m: float) -> complex:
+        return fresnel_integral(high_m * per_m) - fresnel_integral(low_m * per_m)  # (70)
+
+    return tuple(-0.5j * across(x1, x2) * across(y1, y2) for x1, x2, y1, y2 in _checked_rectangles(rectangles_m))
+
+
+def _checked_nu_per_m(frequency_mhz: float, d1_m: float, d2_m: float) -> float:
+    require_all(0.01, math.inf, d1_m=d1_m)
+    require_distances_m(d2_m=d2_m)
+    return nu_per_m(checked_wavelength_m(frequency_mhz), d1_m, d2_m)
+
+
+def _checked_rectangles(rectangles_m: Iterable[Sequence[float]]) -> list[tuple[float, float, float, float]]:
+    try:
+        rectangles = [(float(x1), float(x2), float(y1), float(y2)) for x1, x2, y1, y2 in rectangles_m]
+    except (TypeError, ValueError):
+        rectangles = []
+    if not rectangles:
+        raise InputError("rectangles_m must be a list of one or more (x1, x2, y1, y2), with math.inf for no bound.")
+    for i, (x1, x2, y1, y2) in enumerate(rectangles):
+        if not (x1 < x2 and y1 < y2):
+            raise InputError(f"rectangles_m[{i}] is {rectangles[i]}, but (x1, x2, y1, y2) needs x1 < x2 and y1 < y2.")
+    for (i, a), (j, b) in combinations(enumerate(rectangles), 2):
+        if a[0] < b[1] and b[0] < a[1] and a[2] < b[3] and b[2] < a[3]:
+            raise InputError(f"rectangles_m[{i}] and rectangles_m[{j}] overlap; cut them so that they only touch.")
+    return rectangles

@@ -1,0 +1,128 @@
+"""Diffraction over a smooth spherical Earth: section 3."""
+
+import math
+from dataclasses import dataclass
+
+from geoprop._diffraction.spherical import (
+    FirstTerm,
+    distance_term_db,
+    first_term,
+    height_gain_db,
+    horizon_range_km,
+    reflection_point,
+    spherical_loss_db,
+)
+from geoprop.p526._fresnel import fresnel_radius_m
+from geoprop.p526._link import (
+    EFFECTIVE_RADIUS_KM,
+    LAND_CONDUCTIVITY_S_M,
+    LAND_PERMITTIVITY,
+    make_link,
+    require_distances_km,
+    require_earth_radius,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class SmoothEarth:
+    """Within the horizon, the terms from `term_radius_km` on are those of an Earth that just grazes the ray."""
+
+    loss_db: float
+    line_of_sight: bool
+    horizon_range_km: float  # dlos, eq. (21)
+    reflection_km: float | None  # d1, eq. (22a); this and the next two are None beyond the horizon
+    clearance_m: float | None  # h, eq. (22)
+    required_clearance_m: float | None  # hreq, eq. (23)
+    term_radius_km: float  # ae, or aem of eq. (24)
+    first_term_db: float  # the negative of eq. (13)
+    admittance: float  # K, eq. (11a) or (12a)
+    beta: float  # eq. (16)
+    x: float  # eq. (14a)
+    y_tx: float  # eq. (15a)
+    y_rx: float
+    distance_term_db: float  # F(X), eq. (17)
+    tx_height_gain_db: float  # G(Y), eq. (18)
+    rx_height_gain_db: float
+    shortest_accurate_km: float  # dmin, from which the first term is good to 2 dB: eq. (19e)
+    warnings: tuple[str, ...]
+
+
+def smooth_earth(
+    *,
+    frequency_mhz: float,
+    distance_km: float,
+    tx_height_m: float,
+    rx_height_m: float,
+    polarization: str,
+    effective_radius_km: float = EFFECTIVE_RADIUS_KM,
+    permittivity: float = LAND_PERMITTIVITY,
+    conductivity_s_m: float = LAND_CONDUCTIVITY_S_M,
+) -> SmoothEarth:
+    """The loss over a smooth Earth at any distance: section 3.2, which is section 3.1.1 beyond the horizon.
+
+    The ground is land by default; for sea give `permittivity=80, conductivity_s_m=5`.
+    """
+    wave, tx_m, rx_m, _ = make_link(
+        frequency_mhz=frequency_mhz,
+        tx_height_m=tx_height_m,
+        rx_height_m=rx_height_m,
+        polarization=polarization,
+        permittivity=permittivity,
+        conductivity_s_m=conductivity_s_m,
+    )
+    require_distances_km(distance_km=distance_km)
+    require_earth_radius(effective_radius_km)
+    d_km, ae_km = float(distance_km), float(effective_radius_km)
+    range_km = horizon_range_km(tx_m, rx_m, ae_km)
+    line_of_sight = d_km < range_km
+    reflection_km = clearance_m = required_m = None
+    term_radius_km, clear = ae_km, False
+    if line_of_sight:
+        reflection_km, clearance_m = reflection_point(d_km, tx_m, rx_m, ae_km)
+        required_m = 0.552 * fresnel_radius_m(
+            frequency_mhz=frequency_mhz, d1_km=reflection_km, d2_km=d_km - reflection_km
+        )
+        term_radius_km, clear = ae_km * (d_km / range_km) ** 2, clearance_m > required_m
+    term = first_term(wave.cbrt_ghz, wave.land_admittance, d_km, tx_m, rx_m, term_radius_km)
+    shortest_km = d_km * _least_x(term) / term.x
+    return SmoothEarth(
+        loss_db=spherical_loss_db(wave, 0.0, d_km, tx_m, rx_m, ae_km),
+        line_of_sight=line_of_sight,
+        horizon_range_km=range_km,
+        reflection_km=reflection_km,
+        clearance_m=clearance_m,
+        required_clearance_m=required_m,
+        term_radius_km=term_radius_km,
+        first_term_db=term.loss_db,
+        admittance=term.admittance,
+        beta=term.beta,
+        x=term.x,
+        y_tx=term.y_tx,
+        y_rx=term.y_rx,
+        distance_term_db=distance_term_db(term.x),
+        tx_height_gain_db=height_gain_db(term.beta * term.y_tx, term.admittance),
+        rx_height_gain_db=height_gain_db(term.beta * term.y_rx, term.admittance),
+        shortest_accurate_km=shortest_km,
+        warnings=() if clear else _warnings(term, line_of_sight, d_km, shortest_km),
+    )
+
+
+def _least_x(term: FirstTerm) -> float:
+    """Xmin, eq. (19e)."""
+    least = 1.096 - 1.280 * (1 - term.beta)  # (19a)
+    for b in (term.beta * term.y_tx, term.beta * term.y_rx):
+        at_zero = 0.5 * (1 + math.tanh((0.5 * math.log10(b) - 0.255) / 0.3))  # (19c)
+        at_infinity = 0.5 * (1 + math.tanh((0.5 * math.log10(b) + 0.255) / 0.25))  # (19d)
+        least += math.sqrt(b) * (at_zero + 1.779 * (1 - term.beta) * (at_infinity - at_zero))  # (19b)
+    return least
+
+
+def _warnings(term: FirstTerm, line_of_sight: bool, d_km: float, shortest_km: float) -> tuple[str, ...]:
+    found = []
+    if term.admittance > 1:
+        found.append(f"The surface admittance K is {term.admittance:.2f}; above 1 use a ground-wave method (P.368).")
+    if not line_of_sight and d_km < shortest_km:
+        found.append(f"The error may exceed 2 dB: by eq. (19) the method is accurate from {shortest_km:.1f} km.")
+    if not line_of_sight and term.loss_db < 0:
+        found.append("The field comes out above that of free space, where the method does not hold.")
+    return tuple(found)

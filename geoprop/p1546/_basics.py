@@ -3,6 +3,7 @@
 import math
 
 from geoprop._jit import kernel
+from geoprop._maths import lg
 
 
 @kernel
@@ -11,17 +12,11 @@ def log_interpolate(x: float, x0: float, y0: float, x1: float, y1: float) -> flo
 
 
 @kernel
-def log10(x: float) -> float:
-    """The C library's natural logarithm is about twice as fast as its log10."""
-    return math.log(x) * (1 / math.log(10.0))
-
-
-@kernel
 def knife_edge_db(v: float) -> float:
     """J(v), eq. (12a) and (12b). It ends at -0.7806 here, and at -0.78 in P.526 and P.1812."""
     if v <= -0.7806:
         return 0.0
-    return 6.9 + 20 * log10(math.sqrt((v - 0.1) * (v - 0.1) + 1) + v - 0.1)
+    return 6.9 + 20 * lg(math.sqrt((v - 0.1) * (v - 0.1) + 1) + v - 0.1)
 
 
 @kernel
@@ -43,7 +38,7 @@ def fresnel_km(frequency_mhz: float, h1_m: float, h2_m: float) -> float:
 @kernel
 def free_space_dbuv_m(distance_km: float, drop_km: float) -> float:
     """Eq. (2) along the slope, eq. (37a)."""
-    return 106.9 - 10 * log10(distance_km * distance_km + drop_km * drop_km)
+    return 106.9 - 10 * lg(distance_km * distance_km + drop_km * drop_km)
 
 
 @kernel

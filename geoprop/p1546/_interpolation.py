@@ -6,7 +6,8 @@ import numpy as np
 
 from geoprop._arrays import Floats
 from geoprop._jit import kernel
-from geoprop.p1546._basics import above_free_space_db, fresnel_km, knife_edge_db, log10, log_interpolate
+from geoprop._maths import lg
+from geoprop.p1546._basics import above_free_space_db, fresnel_km, knife_edge_db, log_interpolate
 from geoprop.p1546._figures import DISTANCES_KM, HEIGHTS_M, LAND
 from geoprop.p1546._types import Setup
 
@@ -24,7 +25,7 @@ def surface_field(setup: Setup, surface: int, h1_m: float, distance_km: float, l
     if surface != LAND and setup.frequency_mhz < 100:
         read_km = max(distance_km, fresnel_km(600.0, h1_m, 10.0))
         clear_km = fresnel_km(setup.frequency_mhz, h1_m, 10.0)
-        log_km = log10(read_km)
+        log_km = lg(read_km)
         if distance_km <= clear_km:
             return _sea_maximum(distance_km, setup.sea_excess_db, setup.ducting_db)  # (15a)
     row, along = _locate_distance(read_km, log_km)
@@ -70,7 +71,7 @@ def _locate_height(h1_m: float) -> tuple[int, float]:
     column = 0
     for inner in range(1, HEIGHTS_M.size - 1):
         column += h1_m >= HEIGHTS_M[inner]
-    return column, (log10(max(h1_m, 1.0)) - _LOG_HEIGHTS[column]) * _PER_LOG_HEIGHT[column]
+    return column, (lg(max(h1_m, 1.0)) - _LOG_HEIGHTS[column]) * _PER_LOG_HEIGHT[column]
 
 
 @kernel
@@ -83,7 +84,7 @@ def _read_pair(figure: Floats, row: int, along: float, column: int) -> tuple[flo
 @kernel
 def _sea_maximum(distance_km: float, sea_excess_db: float, ducting_db: float) -> float:
     """Eq. (1b)."""
-    return 106.9 - 20 * log10(distance_km) + above_free_space_db(distance_km, sea_excess_db, ducting_db)
+    return 106.9 - 20 * lg(distance_km) + above_free_space_db(distance_km, sea_excess_db, ducting_db)
 
 
 @kernel
@@ -108,6 +109,6 @@ def _low_over_sea(
     maximum = _sea_maximum(min(distance_km, clear_km), setup.sea_excess_db, setup.ducting_db)
     if distance_km <= clear_km:
         return maximum  # (11a)
-    row, along = _locate_distance(clear_20_m_km, log10(clear_20_m_km))
+    row, along = _locate_distance(clear_20_m_km, lg(clear_20_m_km))
     at_10_m, at_20_m = _read_pair(figure, row, along, np.intp(0))  # type: ignore[arg-type]
     return log_interpolate(distance_km, clear_km, maximum, clear_20_m_km, at_10_m + (at_20_m - at_10_m) * up)  # (11b)

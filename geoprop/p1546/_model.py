@@ -3,13 +3,13 @@
 import math
 
 from geoprop._jit import kernel
+from geoprop._maths import lg
 from geoprop.p1546._basics import (
     above_free_space_db,
     clutter_edge_db,
     free_space_dbuv_m,
     fresnel_km,
     knife_edge_db,
-    log10,
     log_interpolate,
 )
 from geoprop.p1546._figures import COLD_SEA, LAND, WARM_SEA
@@ -51,7 +51,7 @@ def geometry(setup: Setup, path: Path) -> Geometry:
     maximum = free_space + above_free_space_db(distance_km, setup.sea_excess_db * sea_fraction, setup.ducting_db)
     curve_km = max(distance_km, 1.0)
     return Geometry(
-        distance_km, curve_km, log10(curve_km), sea_fraction, drop_km, free_space, min(h1_m, HIGHEST_H1_M), maximum
+        distance_km, curve_km, lg(curve_km), sea_fraction, drop_km, free_space, min(h1_m, HIGHEST_H1_M), maximum
     )
 
 
@@ -83,7 +83,7 @@ def corrected_terms(setup: Setup, path: Path, shape: Geometry, land: float, sea:
         scattered = setup.scatter_dbuv_m - 20 * shape.log_curve_km - 10 * max(angle_deg, 0.0)  # (36)
         field = max(field, scattered)
 
-    height_db = setup.kh2 * log10(path.h2_m / 10)  # step 14, eq. (28b)
+    height_db = setup.kh2 * lg(path.h2_m / 10)  # step 14, eq. (28b)
     if path.area == AT_SEA:
         height_db = _height_at_sea_db(height_db, setup.frequency_mhz, shape.h1_m, path.h2_m, shape.curve_km)
     elif path.area != RURAL:
@@ -148,8 +148,8 @@ def _height_in_town_db(kh2: float, knu: float, h1_m: float, h2_m: float, r2_m: f
     """Step 14 among buildings."""
     clutter_m = max((1000 * distance_km * r2_m - 15 * h1_m) / (1000 * distance_km - 15), 1.0)  # (27)
     if h2_m >= clutter_m:
-        return kh2 * log10(h2_m / max(clutter_m, 10.0))  # (28b), with the reduction for clutter below 10 m
-    reduction_db = kh2 * log10(10 / clutter_m) if clutter_m < 10 else 0.0
+        return kh2 * lg(h2_m / max(clutter_m, 10.0))  # (28b), with the reduction for clutter below 10 m
+    reduction_db = kh2 * lg(10 / clutter_m) if clutter_m < 10 else 0.0
     return 6.03 - clutter_edge_db(knu, clutter_m - h2_m) - reduction_db  # (28a)
 
 

@@ -112,6 +112,8 @@ def predict(
     if profile is not None:
         _refuse_with("a profile", zones=zones, **given)
         ground = ground_from_profile(profile, setup.ha_m, h2_m, edition, sg3_rules)
+    elif sg3_rules:
+        raise InputError("sg3_rules says how to read a profile, but there is none.")
     else:
         if zones is not None:
             _refuse_with("zones", land_km=land_km, sea_km=sea_km, warm_sea=warm_sea)

@@ -123,9 +123,9 @@ def _sigmas_db(
     """The spread over locations (§12) in the four areas on land: for an antenna in the clutter, then above it."""
     if sigma_db is None and edition == 5:
         spread_db = 1.3 * math.log10(frequency_mhz)  # (34)
-        rural, low, high = (0.5, 1.2, 1.0) if k is None else (k, k, k)
+        rural, low, high = (0.5, 1.2, 1.0) if k is None else 3 * (float(k),)
         return [rural + spread_db] + 3 * [low + spread_db], [rural + spread_db] + 3 * [high + spread_db]
     if sigma_db is None and has_terrain:
-        sigma_db = (0.024 * frequency_mhz / 1000 + 0.52) * (area_m or DEFAULT_LOCATION_AREA_M) ** 0.28
+        sigma_db = (0.024 * frequency_mhz / 1000 + 0.52) * float(area_m or DEFAULT_LOCATION_AREA_M) ** 0.28
     by_area = [12.0, 10.0, 8.0, 8.0] if sigma_db is None else 4 * [sigma_db]
     return by_area, by_area

@@ -9,6 +9,7 @@ import math
 
 from geoprop._arrays import Bytes, Floats
 from geoprop._jit import kernel, vector_kernel
+from geoprop._maths import larger
 from geoprop._profile import COASTAL, SEA
 
 _SLACK_KM = 1e-9  # keeps a point on the edge of a window inside it, however its distance was rounded
@@ -92,5 +93,5 @@ def _steepest(distance_km: Floats, terrain_m: Floats, antenna_km: float, antenna
     steepest = -1e300
     for i in range(distance_km.size):
         slope = (terrain_m[i] - antenna_amsl_m) / abs(distance_km[i] - antenna_km)
-        steepest = slope if slope > steepest else steepest
+        steepest = larger(steepest, slope)
     return steepest

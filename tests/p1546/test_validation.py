@@ -98,8 +98,3 @@ def test_error_of_whole_predictions_with_the_built_in_curves(shared):
     assert np.sqrt(np.mean(errors[~wet] ** 2)) < 0.2
     assert np.abs(errors[wet]).max() < 25.5
     assert np.sqrt(np.mean(errors[wet] ** 2)) < 3.2
-        np.abs(errors[~wet]).max(),
-        np.sqrt(np.mean(errors[~wet] ** 2)),
-        np.abs(errors[wet]).max(),
-        np.sqrt(np.mean(errors[wet] ** 2)),
-    )

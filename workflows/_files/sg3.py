@@ -207,7 +207,7 @@ def _points(sheet: _Sheet) -> Floats:
 
 def _datasets(sheet: _Sheet) -> tuple[Dataset, ...]:
     """The rows of numbers after the profile. The begin marker may be missing, or be followed by a count."""
-    datasets = []
+    datasets: list[Dataset] = []
     begun = False
     for place in range(sheet.labels.index(_END_PROFILE) + 1, len(sheet.rows)):
         row, label = sheet.rows[place], sheet.labels[place]

@@ -147,7 +147,8 @@ class Grid:
 
     def pixel(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
         """Fractional (row, column); NaN where the CRS has no place for a point."""
-        x, y = self._project(*np.broadcast_arrays(lon, lat), "FORWARD")
+        lat, lon = np.broadcast_arrays(lat, lon)
+        x, y = self._project(lon, lat, "FORWARD")
         step = self.transform
         if self.crs.is_geographic:
             middle = step.c + step.a * self.width / 2

@@ -39,6 +39,8 @@ def make_grid(
     cell = _cell_size(settings, crs, default_resolution_m, table)
     west, south, east, north = _extent(region, crs)
     _require_size((east - west) / cell, (north - south) / cell, settings, default_resolution_m, table)
+    if crs.is_geographic and east - west >= 360:  # whole cells must close the ring round the Earth
+        cell = 90 / max(1, round(90 / cell))
     fits_bounds = settings.bounds is not None and crs == CRS(WGS84)
     if not fits_bounds:
         west, north = math.floor(west / cell + _SLACK) * cell, math.ceil(north / cell - _SLACK) * cell

@@ -16,7 +16,9 @@ ELLIPSOID = Geod(ellps="WGS84")
 
 _UTM_REACH_KM = 700  # from the central meridian; the scale there is 0.6 % off
 _PLANE_REACH_KM = 4000
-_WARNED_SCALE, _REFUSED_SCALE = 1.02, 1.25
+_WARNED_SCALE = 1.02
+_FOREIGN_SCALE, _ANY_SCALE = 1.25, 20  # refused in a CRS made for another place, and in any
+_DATUM_STEP_M = 2000
 _MARGIN_OF_USE_DEG = 3
 
 
@@ -26,9 +28,15 @@ def from_degrees(crs: CRS) -> Transformer:
     return Transformer.from_crs(WGS84, crs, always_xy=True)
 
 
+def crs_code(crs: CRS) -> str | None:
+    """Such as "EPSG:32630", if the CRS states one; searching for a match is slow."""
+    stated = crs.to_json_dict().get("id")
+    return f"{stated['authority']}:{stated['code']}" if stated else None
+
+
 def crs_label(crs: CRS) -> str:
     """The CRS as it can be written in a study file."""
-    return ":".join(code) if (code := crs.to_authority(min_confidence=100)) else crs.srs
+    return crs_code(crs) or crs.srs
 
 
 def default_crs(region: Region) -> CRS:
@@ -66,13 +74,17 @@ def check_fit(crs: CRS, region: Region, setting: str) -> list[str]:
     notes = [f"{named} is not meant for lat {lat:.2f}, lon {lon:.2f}. {advice}"] if foreign else []
     if crs.is_geographic:
         return notes
-    scale = np.concatenate([_scale_along(crs, ring) for ring in region.rings])
-    worst = np.maximum(scale, 1 / scale).max()
-    if not worst < (_REFUSED_SCALE if foreign else 20):  # NaN too; a cut through the region gives thousands
+    map_m, ground_m = np.concatenate([_edge_lengths_m(crs, ring) for ring in region.rings], axis=1)
+    real = ground_m > 1e-3
+    with np.errstate(all="ignore"):  # the ends are trimmed: a change of datum shift makes a small step
+        least, most = np.percentile(ground_m[real] / map_m[real], [2, 98]) if real.any() else (1.0, 1.0)
+        worst = np.maximum(most, np.divide(1, least))
+    is_whole = np.all(map_m < _ANY_SCALE * ground_m + _DATUM_STEP_M)  # not so across a cut, or where there is no place
+    if not (is_whole and worst < (_FOREIGN_SCALE if foreign else _ANY_SCALE)):
         raise InputError(f"{named} cannot show the area round lat {lat:.2f}, lon {lon:.2f} in one piece. {advice}")
     if worst > _WARNED_SCALE:
         notes.append(
-            f"{named} distorts this area: a metre of the grid is {1 / scale.max():.2f} to {1 / scale.min():.2f} m "
+            f"{named} distorts this area: a metre of the grid is {least:.2f} to {most:.2f} m "
             "on the ground. Predictions and areas use true distances."
         )
     return notes
@@ -87,12 +99,11 @@ def _made_for(crs: CRS, lat: float, lon: float) -> bool:
     return bool(inside_lon and south - _MARGIN_OF_USE_DEG <= lat <= north + _MARGIN_OF_USE_DEG)
 
 
-def _scale_along(crs: CRS, ring: Floats) -> Floats:
-    """Length on the map over length on the ground, for each edge that has a length."""
+def _edge_lengths_m(crs: CRS, ring: Floats) -> Floats:
+    """Two rows: on the map, and on the ground."""
     lon, lat = ring.T
     x, y = from_degrees(crs).transform(lon, lat)
     ground_m = np.asarray(ELLIPSOID.line_lengths(lon, lat))
     with np.errstate(invalid="ignore"):
         map_m = np.hypot(np.diff(x), np.diff(y)) * crs.axis_info[0].unit_conversion_factor
-    real = ground_m > 1e-3
-    return np.maximum(map_m[real] / ground_m[real], 1e-9) if real.any() else np.ones(1)
+    return np.array([map_m, ground_m])

@@ -93,7 +93,7 @@ class OutputFolder:
 
         The summary leaves first and arrives last, so a folder that has one holds the results of one run.
         """
-        old = read_manifest(self._manifest)
+        old = self._respelt(read_manifest(self._manifest), new)
         arriving = sorted((name for name in new if (self.staging / name).exists()), key=lambda name: name == SUMMARY)
         stale = [name for name in old if name not in new]
         moves, notes = self._clear_way(arriving, stale, old, new)
@@ -116,6 +116,18 @@ class OutputFolder:
             with suppress(OSError):  # it still holds something
                 (self.path / folder).rmdir()
 
+    def _respelt(self, old: Manifest, new: Manifest) -> Manifest:
+        """On a disk that ignores letter case, an old "North.tif" is the file that a new "north.tif" replaces."""
+        spellings = {name.casefold(): name for name in new}
+        respelt = {}
+        for name, found in old.items():
+            twin = spellings.get(name.casefold(), name)
+            try:
+                respelt[twin if (self.path / name).samefile(self.path / twin) else name] = found
+            except OSError:
+                respelt[name] = found
+        return respelt
+
     def _clear_way(
         self, arriving: list[str], stale: list[str], old: Manifest, new: Manifest
     ) -> tuple[list[tuple[Path, Path]], list[str]]:
@@ -134,7 +146,7 @@ class OutputFolder:
                     if other not in found and other not in new and (self.path / other).exists()
                 )
         in_the_way -= set(stale) - theirs
-        kept = next(folder for n in itertools.count(1) if not os.path.lexists(folder := self.path / f"kept_{n}"))
+        kept = next(folder for n in itertools.count(1) if _is_free(folder := self.path / f"kept_{n}"))
         moves = [(self.path / name, self._replaced / name) for name in found if name not in theirs]
         moves += [(self.path / name, kept / name) for name in sorted(in_the_way)]
         notes = []
@@ -145,6 +157,11 @@ class OutputFolder:
         if left := theirs - in_the_way:
             notes.append(f"Files of an earlier run that you changed stay, but are not from this run: {_list(left)}.")
         return sorted(moves, key=lambda move: move[0] != self.path / SUMMARY), notes
+
+
+def _is_free(folder: Path) -> bool:
+    """Absent, or with no file in it, as a swap that was undone leaves it."""
+    return not os.path.lexists(folder) or (folder.is_dir() and all(path.is_dir() for path in folder.rglob("*")))
 
 
 def _undo(moves: list[tuple[Path, Path]]) -> bool:

@@ -84,7 +84,7 @@ class RasterWriter:
         if values.shape != window.shape or window in self._checksums:
             raise ValueError(f"{window} is written twice, or does not match values of shape {values.shape}.")
         missing = np.ma.getmaskarray(values) | ~np.isfinite(np.ma.getdata(values))
-        values = np.where(missing, self.dtype.type(self.nodata), np.ma.getdata(values))
+        values = np.where(missing, np.array(self.nodata, self.dtype), np.ma.getdata(values))
         values = np.ascontiguousarray(values, dtype=self.dtype)
         with self._gdal():
             self._draft.write(values[None], window=_spans(window))

@@ -94,6 +94,8 @@ def _pieces(layer: RasterLayer) -> Iterator[tuple[Box, Image.Image]]:
     west, south, east, north = grid.bounds_deg
     finer = max(1 if grid.crs.is_geographic else 1.3, math.ceil(_FEWEST_PX / max(colours.size)))
     full_width, height = (min(round(size * finer), _MOST_PX) for size in colours.size)
+    if east - west > 60:  # near a pole the parallels curve, and a narrow picture would cut their corners
+        full_width = _MOST_PX
     for left, right, turn in ((west, min(east, 180), 0), (180, east, 360)):
         if right - left < 1e-8:
             continue

@@ -40,7 +40,7 @@ class MapSheet:
         self._overlay = draw_overlay(self._view, markers, with_shores=shade is None and pixel_m >= _SHORES_FROM_M)
         shade = np.full(self._size[::-1], FLAT, dtype=np.float32) if shade is None else shade
         self._ground = ImageChops.multiply(Image.new("RGB", self._size, _GROUND), _grey(shade * 0.8 + 0.2))
-        self._light = _grey(np.minimum(1 + 0.8 * (shade - FLAT), 1))  # level ground shows the legend's own colours
+        self._light = _grey(np.minimum(1 + 0.6 * (shade - FLAT), 1))  # level ground shows the legend's own colours
         cell = " × ".join(dict.fromkeys(f"{float(f'{side:.3g}'):g}" for side in reversed(grid.cell_sides_m)))
         self._footnote = f"{grid.describe()['crs_name']} · cells of {cell} m · geoprop {__version__}"
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,13 +33,12 @@ def write_reports(
     terrain: "Terrain | None",
 ) -> dict[str, Any]:
     """Write them beside the outcomes' own files, and return the content of summary.json."""
-    maps = {outcome.key: _draw_maps(outcome, terrain) for outcome in outcomes}
-    if mapped := [layer for outcome in outcomes for layer in outcome.rasters if layer.mapped]:
-        markers = [marker for outcome in outcomes for marker in outcome.markers]
-        methods = {outcome.key: outcome.method for outcome in outcomes if maps[outcome.key]}
-        write_kmz(staging / KMZ, study_name, mapped, markers, _json({"geoprop_version": __version__, **methods}))
-    if any(outcome.rasters or outcome.vectors for outcome in outcomes):
-        write_project(staging / PROJECT, study_name, outcomes)
+    with ThreadPoolExecutor(1) as beside:  # most of the time goes into compressing pictures, which threads can share
+        kmz = beside.submit(_write_kmz, staging / KMZ, study_name, outcomes)
+        maps = {outcome.key: _draw_maps(outcome, terrain) for outcome in outcomes}
+        if any(outcome.rasters or outcome.vectors for outcome in outcomes):
+            write_project(staging / PROJECT, study_name, outcomes)
+        kmz.result()
     summary = plain(
         {
             "format_version": FORMAT_VERSION,
@@ -55,6 +55,13 @@ def write_reports(
     write_report(staging / REPORT, summary, outcomes, maps)
     (staging / SUMMARY).write_text(_json(summary) + "\n", encoding="utf-8")
     return summary
+
+
+def _write_kmz(path: Path, study_name: str, outcomes: Sequence[Outcome]) -> None:
+    if mapped := [layer for outcome in outcomes for layer in outcome.rasters if layer.mapped]:
+        markers = [marker for outcome in outcomes for marker in outcome.markers]
+        methods = {outcome.key: outcome.method for outcome in outcomes if outcome.rasters}
+        write_kmz(path, study_name, mapped, markers, _json({"geoprop_version": __version__, **methods}))
 
 
 def _draw_maps(outcome: Outcome, terrain: "Terrain | None") -> list[Figure]:

@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from geoprop._sphere import wrap_lon
 from workflows._grid import Grid
-from workflows._grid.projection import WGS84, default_crs, from_degrees
+from workflows._grid.projection import WGS84, crs_code, default_crs, from_degrees
 from workflows._grid.region import Box, disc_box, enclose, region_of_bounds
 from workflows._output.pictures import grid_of
 from workflows._output.plain import element, xml_bytes
@@ -104,8 +104,8 @@ def _group(parent: ET.Element, name: str, *, expanded: bool) -> ET.Element:
 def _add_crs(parent: ET.Element, crs: CRS) -> None:
     described = element(parent, "spatialrefsys")
     element(described, "wkt", crs.to_wkt())
-    if "id" in (definition := crs.to_json_dict()):
-        element(described, "authid", "{authority}:{code}".format(**definition["id"]))
+    if code := crs_code(crs):
+        element(described, "authid", code)
 
 
 def _view(outcomes: Sequence[Outcome], grids: dict[Path, Grid]) -> tuple[CRS, Box]:

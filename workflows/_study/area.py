@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from geoprop._errors import InputError
 from workflows._study.base import Positive, Settings, StudyPath
@@ -25,10 +25,10 @@ class AreaSettings(Settings):
     area: StudyPath | None = None
     """A GIS layer of polygons. Only cells with their centre inside are computed."""
 
-    resolution_m: Positive | None = None
+    resolution_m: Annotated[float, Field(gt=0, le=200_000)] | None = None
     """Cell size in metres, whatever the unit of the CRS."""
 
-    resolution_arcsec: Positive | None = None
+    resolution_arcsec: Annotated[float, Field(gt=0, le=7200)] | None = None
     """Cell size in seconds of arc, for a geographic CRS (EPSG:4326 if `crs` is not given)."""
 
     crs: Annotated[str, BeforeValidator(_epsg_code)] | None = None

@@ -1,0 +1,114 @@
+import io
+import xml.etree.ElementTree as ET
+import zipfile
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from PIL import Image
+from support.maps import AWKWARD, VIRIDIS_HIGH, VIRIDIS_LOW, grid_round, write_layer
+
+from dem_adapters._patch import Patch
+from geoprop._errors import InputError
+from geoprop._sphere import destination, distance_and_azimuth
+from workflows._output.colours import class_colours, colourise
+from workflows._output.kmz import write_kmz
+from workflows._output.maps import draw_map
+from workflows._output.pictures import FLAT, hill_shade
+from workflows._output.products import Classes, Marker, Ramp
+
+KML = {"": "http://www.opengis.net/kml/2.2"}
+
+
+def where(picture, colour):
+    return np.nonzero(np.all(np.asarray(picture)[..., :3] == colour, axis=-1))
+
+
+def test_ramps_hide_only_what_they_are_told_to():
+    values = np.array([-1, 0, 100, 101, np.nan], dtype=np.float32)
+    plain = colourise(values, Ramp((0, 100)))
+    assert plain[:4, :3].tolist() == [list(VIRIDIS_LOW)] * 2 + [list(VIRIDIS_HIGH)] * 2
+    assert plain[:, 3].tolist() == [255, 255, 255, 255, 0]
+    hiding = Ramp((0, 100), "viridis_r", hide_below=True, hide_above=True)
+    assert tuple(colourise(values, hiding)[1, :3]) == VIRIDIS_HIGH
+    assert colourise(values, hiding, veil=9)[:, 3].tolist() == [9, 255, 255, 9, 0]
+
+
+def test_classes_differ_and_other_values_are_clear():
+    classes = Classes(dict.fromkeys(range(1, 201), ""))
+    assert len(set(class_colours(classes).values())) == 200
+    assert colourise(np.array([0, 1, 200, 201, np.nan]), classes)[:, 3].tolist() == [0, 255, 255, 0, 0]
+
+
+def test_a_cone_is_lit_from_the_north_west():
+    view = grid_round(50, 9, 5, 50)
+    lat, lon = np.meshgrid(50.1 - np.arange(201) / 1000, 8.9 + np.arange(201) / 1000, indexing="ij")
+    heights = np.maximum(900 - 300 * distance_and_azimuth(50, 9, lat, lon)[0], 0).astype(np.float32)
+    heights[130:] = np.nan
+    patch = Patch(heights, lambda lat, lon: ((50.1 - lat) * 1000, (lon - 8.9) * 1000))
+    shade = hill_shade(view, SimpleNamespace(read=lambda *_: patch))
+    places = destination(50, 9, [315, 135, 0, 180], [2, 2, 4, 4.5])
+    lit, shadowed, level, void = shade[tuple(np.round(view.pixel(*places)).astype(int))]
+    assert shadowed < FLAT - 0.2 < FLAT + 0.05 < lit
+    assert (level, void) == pytest.approx((FLAT, FLAT))
+
+
+@pytest.mark.parametrize("crs", [None, "EPSG:4326"])
+def test_a_preview_keeps_shapes_and_has_north_on_top(tmp_path, crs):
+    def unreadable(*_):
+        raise InputError("a damaged tile")
+
+    grid = grid_round(60, 3, 10, 100, crs=crs)
+    cells = grid.lat_lon(*grid.window.indices())
+    spot = distance_and_azimuth(*destination(60, 3, 45, 6), *cells)[0] < 3
+    layer = write_layer(tmp_path / "a.tif", grid, np.where(spot, 100.0, 0.0), title=AWKWARD * 20)
+    draw_map(layer, tmp_path / "a.png", SimpleNamespace(read=unreadable), [Marker(AWKWARD, 60, 3), Marker("", -9, 0)])
+    picture = Image.open(tmp_path / "a.png").crop((0, 0, 980, 960))
+    rows, cols = where(picture, VIRIDIS_HIGH)
+    assert (np.ptp(rows), np.ptp(cols)) == pytest.approx((270, 270), abs=8)  # 6 km of 20, on 900 pixels
+    middle = [np.mean([axis.min(), axis.max()]) for axis in where(picture, VIRIDIS_LOW)]
+    assert (rows.mean() - middle[0], cols.mean() - middle[1]) == pytest.approx((-191, 191), abs=8)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 900), (900, 1)])
+def test_the_thinnest_maps_can_be_drawn(tmp_path, shape):
+    grid = grid_round(0, 0, 50, 100)
+    grid = type(grid)(grid.crs, grid.transform, *shape)
+    layer = write_layer(tmp_path / "a.tif", grid, np.uint8(1), Classes({1: AWKWARD}, ordered=True))
+    draw_map(layer, tmp_path / "a.png", None, [Marker("corner", *grid.lat_lon(0, 0))])
+    write_kmz(tmp_path / "a.kmz", "", [layer], [])
+    assert len(where(Image.open(tmp_path / "a.png"), class_colours(layer.style)[1])[0]) > 1000
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "crs", "pieces"),
+    [
+        pytest.param(60, 5.9, None, 1, id="edge of a UTM zone"),
+        pytest.param(-17, 179.9, None, 2, id="UTM across 180"),
+        pytest.param(-17, -179.9, "EPSG:4326", 2, id="degrees across 180"),
+        pytest.param(89.9, 40, None, 1, id="pole"),
+        pytest.param(-89.9, 40, "EPSG:4326", 1, id="pole in degrees"),
+    ],
+)
+def test_kmz_overlays_lie_where_the_values_do(tmp_path, lat, lon, crs, pieces):
+    grid = grid_round(lat, lon, 50, 4000 if lat < -89 else 400, crs=crs)
+    spot = destination(lat, lon, 60, 15)
+    inside = distance_and_azimuth(*spot, *grid.lat_lon(*grid.window.indices()))[0] < 30
+    layer = write_layer(tmp_path / "a.tif", grid, np.where(inside, 100.0, np.nan), title=AWKWARD)
+    write_kmz(tmp_path / "a.kmz", AWKWARD + "\x07", [layer], [Marker(AWKWARD, lat, lon)])
+    with zipfile.ZipFile(tmp_path / "a.kmz") as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    root = ET.fromstring(files["doc.kml"])
+    assert {href.text for href in root.iterfind(".//href", KML)} == set(files) - {"doc.kml"}
+    assert root.findtext(".//Placemark/name", namespaces=KML) == AWKWARD
+    assert root.findtext(".//coordinates", namespaces=KML) == f"{lon:.7f},{lat:.7f}"
+    overlays = root.findall(".//GroundOverlay", KML)
+    assert len(overlays) == pieces
+    for overlay in overlays:
+        north, south, east, west = (float(edge.text) for edge in overlay.find("LatLonBox", KML))
+        assert -180 <= west < east <= 180
+        shown = np.asarray(Image.open(io.BytesIO(files[overlay.findtext("Icon/href", namespaces=KML)])))[..., 3] > 0
+        down, across = ((np.arange(size) + 0.5) / size for size in shown.shape)
+        away_km = distance_and_azimuth(*spot, north + (south - north) * down[:, None], west + (east - west) * across)[0]
+        clear_of_edge = np.abs(away_km - 30) > max(grid.cell_sides_m) / 1000 * 1.2
+        assert np.array_equal(shown[clear_of_edge], away_km[clear_of_edge] < 30)

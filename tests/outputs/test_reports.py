@@ -1,0 +1,160 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+from PIL import Image
+from pyogrio.raw import write
+from support.maps import AWKWARD, VIRIDIS_HIGH, grid_round, write_layer
+from support.qgis import open_in_qgis
+
+from workflows._output.markup import MOST_ROWS, label, table
+from workflows._output.products import Classes, Marker, Outcome, Ramp, Table, VectorLayer
+from workflows._output.publish import write_reports
+from workflows._output.vector_styles import Category, write_vector_style
+
+SCRIPT = "</title><script>document.title = 'ran'</script>"
+
+
+class Page(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(source)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def contours(folder, geometry):
+    path = folder / "contours.gpkg"
+    options = {"layer": "contours", "geometry_type": geometry.geom_type, "crs": "EPSG:4326"}
+    write(path, shapely.to_wkb([geometry]), [np.array(["a"], dtype=object)], ["contour"], **options)
+    write_vector_style(path.with_suffix(".qml"), "contour", {"a": Category("Main", (255, 0, 0), 1)})
+    return Outcome("coordination", "Coordination", {}, {}, vectors=[VectorLayer(path, "contours", "Contours")])
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    """A finished run that has been moved. Its level is over the ramp in the north and under it in the south."""
+    folder = tmp_path_factory.mktemp("staging")
+    grid = grid_round(34, -118, 10)
+    level = np.where(grid.window.indices()[0] < grid.height / 2, 120.0, -5.0)
+    sites = [Marker(f"{AWKWARD} {number}", 34, -118 + number / 1e4) for number in range(200)]
+    coverage = Outcome(
+        "coverage",
+        "Coverage",
+        {"model": "P.1812", "terrain": Path("dem") / "a.tif", AWKWARD: [SCRIPT]},
+        {"covered_km2": np.float32(12.3), "mean_db": np.nan, "counts": np.arange(2)},
+        [SCRIPT, SCRIPT],
+        [
+            write_layer(folder / "level.tif", grid, level, Ramp((0, 100), hide_below=True)),
+            write_layer(folder / "best.tif", grid, np.uint16(1), Classes({1: AWKWARD}), title=AWKWARD),
+            write_layer(folder / "sites" / "Гора.tif", grid, level, mapped=False),
+        ],
+        markers=sites,
+        tables=[Table(AWKWARD, ["site", AWKWARD], [(site.name, np.float64(site.lon)) for site in sites])],
+    )
+    outcomes = [coverage, contours(folder, shapely.box(-118.02, 33.92, -117.98, 33.95))]
+    inputs = {"transmitter": [{"name": site.name, "antenna": {"pattern": SCRIPT}} for site in sites]}
+    summary = write_reports(folder, SCRIPT, inputs, outcomes, {"total_s": 1.5}, None)
+    return folder.rename(folder.with_name("moved & Папка")), summary
+
+
+def test_the_summary_is_strict_json(results):
+    folder, returned = results
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
+    assert summary == returned
+    assert (summary["format_version"], summary["warnings"], summary["timings"]) == (1, [SCRIPT], {"total_s": 1.5})
+    assert summary["coverage"]["results"] == {"covered_km2": 12.3, "mean_db": None, "counts": [0, 1]}
+    assert summary["coverage"]["method"]["terrain"] == "dem/a.tif"
+    assert set(summary["files"]) == {p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file()}
+    assert json.loads(Image.open(folder / "level.png").text["Description"])["model"] == "P.1812"
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(results):
+    page = Page((results[0] / "report.html").read_text(encoding="utf-8"))
+    assert not {"script", "link", "iframe"} & {tag for tag, _ in page.tags}
+    assert [found["src"][:15] for _, found in page.tags if "src" in found] == ["data:image/png;"] * 2
+    assert page.texts.count(f"{AWKWARD} 199") == 2
+    assert page.texts.index("Warnings (1)") < page.texts.index("Covered, km²")
+
+
+@pytest.mark.parametrize(
+    ("key", "words"),
+    [("threshold_dbuv_m", "Threshold, dB(µV/m)"), ("sinr_db", "SINR, dB"), ("m", "M"), ("North_km", "North_km")],
+)
+def test_keys_become_labels(key, words):
+    assert label(key) == words
+
+
+def test_a_table_that_is_cut_short_says_so():
+    assert f"first {MOST_ROWS} of {MOST_ROWS + 1} rows" in table(["n"], [[1]] * (MOST_ROWS + 1))
+
+
+def test_chromium_shows_the_report(results, tmp_path):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("needs chromium on the PATH")
+    alone = Path(shutil.copy(results[0] / "report.html", tmp_path))
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}"]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    flags += ["--window-size=1200,1200", f"--screenshot={tmp_path / 'page.png'}", "--dump-dom"]
+    done = subprocess.run([chromium, *flags, alone.as_uri()], capture_output=True, timeout=120, check=True)
+    assert Page(done.stdout.decode("utf-8")).texts.count(SCRIPT) >= 3  # title, heading and warning
+    shown = np.asarray(Image.open(tmp_path / "page.png").convert("RGB")).astype(int)
+    assert np.count_nonzero(np.abs(shown - VIRIDIS_HIGH).max(axis=-1) < 4) > 200_000
+
+
+@pytest.fixture(scope="module")
+def in_qgis(results, tmp_path_factory):
+    folder, split = results[0], tmp_path_factory.mktemp("split")
+    halves = shapely.MultiPolygon([shapely.box(179, -18, 180, -16), shapely.box(-180, -18, -179, -16)])
+    write_reports(split, "Fiji", {}, [contours(split, halves)], {}, None)
+    paths = folder / "level.tif", folder / "best.tif", folder / "project.qgs", split / "project.qgs"
+    return dict(zip(("level", "best", "project", "split"), open_in_qgis(*paths, render_to=split), strict=True))
+
+
+def test_qgis_places_and_styles_a_raster_by_itself(in_qgis):
+    level = in_qgis["level"]
+    assert (level["crs"], level["renderer"]) == ("EPSG:32611", "singlebandpseudocolor")
+    assert level["extent_degrees"] == pytest.approx([-118.109, 33.910, -117.891, 34.090], abs=0.004)
+    picture = Image.open(level["picture"]).convert("RGB")
+    assert picture.getpixel((400, 200)) == pytest.approx([0.8 * part + 0.2 * 255 for part in VIRIDIS_HIGH], abs=2)
+    assert picture.getpixel((400, 600)) == (255, 255, 255)
+    assert (in_qgis["best"]["renderer"], in_qgis["best"]["legend"]) == ("paletted", [AWKWARD])
+
+
+def test_qgis_opens_the_moved_project_zoomed_to_the_results(in_qgis):
+    project = in_qgis["project"]
+    assert (project["title"], project["crs"]) == (SCRIPT, "EPSG:32611")
+    assert [(layer["name"], layer["renderer"], layer["visible"]) for layer in project["layers"]] == [
+        ("Sites", "singleSymbol", True),
+        ("Contours", "categorizedSymbol", True),
+        ("Level", "singlebandpseudocolor", True),
+        (AWKWARD, "paletted", False),
+        ("Level", "singlebandpseudocolor", False),
+    ]
+    view, level = shapely.box(*project["view"]), shapely.box(*in_qgis["level"]["extent"])
+    assert view.contains(level)
+    assert view.area < 2 * level.area
+
+
+def test_qgis_shows_contours_across_180_in_one_piece(in_qgis):
+    picture = Image.open(in_qgis["split"]["picture"]).convert("RGB")
+    assert [picture.getpixel((x, 400)) for x in (5, 250, 550)] == [(255, 255, 255), (255, 0, 0), (255, 0, 0)]
+
+
+def test_reports_load_no_slow_library():
+    check = "import sys, workflows._output.publish; sys.exit(bool({'matplotlib', 'scipy', 'numba'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0

@@ -1,0 +1,1 @@
+"""Public tiles, fetched on demand into the cache."""

@@ -1,0 +1,96 @@
+"""The Copernicus DEM, GLO-30 and GLO-90."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dem_adapters._rasters.grid import Extent
+from dem_adapters._rasters.raster import Raster
+from dem_adapters._remote.tiles import WORLD, Corner, TileSet, blank_tile, corners_near, fetch_each, tile_corner
+
+_WIDENING = ((50, 1), (60, 1.5), (70, 2), (80, 3), (85, 5), (90, 10))  # below each latitude, a cell's width / height
+_CREDIT = (
+    "produced using Copernicus WorldDEM-{} © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 "
+    "provided under COPERNICUS by the European Union and ESA; all rights reserved"
+)
+_LIABILITY = (
+    "The organisations in charge of the Copernicus programme by law or by delegation do not incur any liability "
+    "for any use of the Copernicus WorldDEM-{}."
+)
+
+
+def _tile_set(cell_m: int) -> TileSet:
+    tile = f"Copernicus_DSM_COG_{cell_m // 3}_{{lat}}_00_{{lon}}_00_DEM"
+    return TileSet(
+        name=f"copernicus-{cell_m}",
+        base=f"https://copernicus-dem-{cell_m}m.s3.amazonaws.com",
+        base_variable=f"GEOPROP_COPERNICUS_{cell_m}_URL",
+        path=f"{tile}/{tile}.tif",
+        size_deg=1,
+        witness=(34, -119),
+    )
+
+
+@dataclass(frozen=True)
+class Copernicus:
+    """A tile comes from the first product that has it. One that none has is open sea."""
+
+    cells_m: tuple[int, ...]
+    extent: Extent = WORLD
+
+    @property
+    def name(self) -> str:
+        return _tile_set(self.cells_m[0]).name
+
+    def rasters(self, extent: Extent) -> list[Raster]:
+        return fetch_each(self._tile, self._corners(extent))
+
+    def outlines(self, extent: Extent) -> list[Raster]:
+        return [self._sea(corner) for corner in self._corners(extent)]
+
+    def notes(self, used: Collection[Raster]) -> list[str]:
+        sea = [raster for raster in used if raster.address is None]
+        spare = [_tile_set(cell_m).name for cell_m in self.cells_m[1:]]
+        coarser = [raster for raster in used if raster.address and raster.address.file.parent.name in spare]
+        return [
+            f"{self.name} has no tile at {_listed(rasters)}: {outcome}."
+            for rasters, outcome in ((coarser, "copernicus-90 was used there"), (sea, "taken as open sea, at 0 m"))
+            if rasters
+        ]
+
+    def describe(self) -> dict[str, Any]:
+        cell_m = self.cells_m[0]
+        return {
+            "source": self.name,
+            "product": f"Copernicus DEM GLO-{cell_m}, a surface model",
+            "crs": "EPSG:4326",
+            "credit": f"{_CREDIT.format(cell_m)}. {_LIABILITY.format(cell_m)}",
+            "licence": f"Licence for Copernicus DEM instance COP-DEM-GLO-{cell_m}-F: free use, with the credit",
+        }
+
+    def stamp(self) -> object:
+        return self.name
+
+    def _corners(self, extent: Extent) -> list[Corner]:
+        """Samples lie on a tile's north and west edges, so its cells reach a little beyond them."""
+        return [corner for corner in corners_near(extent, 1, pad_deg=0.005) if self._sea(corner).extent.touches(extent)]
+
+    def _tile(self, corner: Corner) -> Raster:
+        for cell_m in self.cells_m:
+            if raster := _tile_set(cell_m).tile(corner):
+                return replace(raster, limits=(-500, 9000))
+        return self._sea(corner)
+
+    def _sea(self, corner: Corner) -> Raster:
+        south, west = corner
+        rows = 108_000 // self.cells_m[0]
+        widening = next(widening for limit, widening in _WIDENING if abs(south + 0.5) < limit)
+        return blank_tile(south + 1, west, 1, rows, round(rows / widening))
+
+
+def _listed(rasters: Collection[Raster]) -> str:
+    names = sorted({"".join(tile_corner(round(tile.extent.south), round(tile.extent.west))) for tile in rasters})
+    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+
+
+COPERNICUS = {source.name: source for source in (Copernicus((30, 90)), Copernicus((90,)))}

@@ -1,0 +1,134 @@
+"""A public set of tiles, and its copy in the cache."""
+
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from affine import Affine
+
+from dem_adapters._folders import cache_folder
+from dem_adapters._rasters.find import Address, is_url, public_name
+from dem_adapters._rasters.grid import Extent, Grid, Window
+from dem_adapters._rasters.projection import WGS84
+from dem_adapters._rasters.raster import Raster, read_header
+from geoprop._errors import InputError
+
+MAX_TILES = 1000
+WORLD = Extent(-180, -90, 180, 90)
+_PARALLEL_DOWNLOADS = 4
+
+Corner = tuple[int, int]
+"""The latitude and longitude of a tile's south-west corner."""
+
+
+@dataclass(frozen=True)
+class TileSet:
+    """`path` is a tile's address below `base`, with {lat} and {lon}. `witness` is a tile known to exist."""
+
+    name: str
+    base: str
+    base_variable: str
+    path: str
+    size_deg: int
+    witness: Corner
+
+    def tile(self, corner: Corner) -> Raster | None:
+        """The tile, from the cache or else from the server; None if there is no such tile."""
+        file = cache_folder() / "tiles" / self.name / self._path(corner).rpartition("/")[2]
+        absent = file.with_suffix(".absent")
+        try:
+            if not (file.exists() or absent.exists()):
+                self._fetch(corner, file, absent)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to {file.parent} ({error.strerror}). Set GEOPROP_CACHE_DIR to a folder that you can write."
+            ) from None
+        return read_header(Address(str(file)), None, self.name) if file.exists() else None
+
+    def _fetch(self, corner: Corner, file: Path, absent: Path) -> None:
+        from filelock import FileLock
+
+        from dem_adapters._remote.download import DownloadError, download_tiff, serves_tiff
+
+        def check(partial: Path) -> None:
+            if problem := self._problem(partial, corner):
+                raise DownloadError(problem)
+
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(file.with_suffix(".lock")):
+            try:
+                if file.exists() or absent.exists() or download_tiff(self._url(corner), file, check):
+                    return
+                # A wrong address or a proxy answers 404 to everything, which would turn all land into sea.
+                if not serves_tiff(self._url(self.witness)):
+                    raise DownloadError(f"HTTP 404, even for {''.join(tile_corner(*self.witness))}, which exists")
+            except DownloadError as error:
+                raise InputError(
+                    f"Cannot fetch {public_name(self._url(corner))} for {self.name} ({error}). Check the connection "
+                    f"and run again: tiles already fetched are kept. Or use local files, or a mirror in {self.base_variable}."
+                ) from None
+            absent.touch()
+
+    def _problem(self, file: Path, corner: Corner) -> str | None:
+        """What is wrong with a downloaded file, after decoding all of it."""
+        try:
+            raster = read_header(Address(str(file)), None, self.name)
+            for _ in raster.pieces(raster.window):
+                pass
+        except InputError:
+            return "the file is damaged"
+        (south, west), found = corner, raster.extent
+        errors = (
+            found.west - west,
+            found.south - south,
+            found.east - west - self.size_deg,
+            found.north - south - self.size_deg,
+        )
+        return f"the file covers {found}" if max(map(abs, errors)) > 0.02 else None
+
+    def _path(self, corner: Corner) -> str:
+        lat, lon = tile_corner(*corner)
+        return self.path.format(lat=lat, lon=lon)
+
+    def _url(self, corner: Corner) -> str:
+        base = os.environ.get(self.base_variable) or self.base
+        if not is_url(base):
+            raise InputError(f'{self.base_variable} is "{base}", but it must start with http:// or https://.')
+        return f"{base.rstrip('/')}/{self._path(corner)}"
+
+
+def tile_corner(lat: int, lon: int) -> tuple[str, str]:
+    """As tiles are named: ("S34", "W071")."""
+    return f"{'S' if lat < 0 else 'N'}{abs(lat):02d}", f"{'W' if lon < 0 else 'E'}{abs(lon):03d}"
+
+
+def corners_near(extent: Extent, size_deg: int, pad_deg: float = 0.0) -> list[Corner]:
+    """The tiles within `pad_deg` of a box."""
+
+    def steps(low: float, high: float) -> range:
+        return range(math.floor((low - pad_deg) / size_deg) * size_deg, math.floor(high + pad_deg) + 1, size_deg)
+
+    lats = [lat for lat in steps(min(extent.south, 89.5), extent.north) if -90 <= lat < 90]
+    lons = sorted({(lon + 180) % 360 - 180 for lon in steps(extent.west, extent.east)})
+    if len(lats) * len(lons) > MAX_TILES:
+        raise InputError(
+            f"The area ({extent}) spans {len(lats) * len(lons):,} tiles, but at most {MAX_TILES:,} are fetched at once. "
+            "Use a smaller area, or local files."
+        )
+    return [(lat, lon) for lat in lats for lon in lons]
+
+
+def fetch_each(fetch: Callable[[Corner], Raster | None], corners: list[Corner]) -> list[Raster]:
+    """Several tiles at a time. The first failure cancels those not yet begun."""
+    with ThreadPoolExecutor(_PARALLEL_DOWNLOADS) as pool:
+        return [raster for raster in pool.map(fetch, corners) if raster]
+
+
+def blank_tile(first_lat: float, first_lon: float, size_deg: int, rows: int, cols: int) -> Raster:
+    """A tile of zeros, given the position of its north-west sample."""
+    grid = Grid(WGS84, Affine(size_deg / cols, 0, first_lon, 0, -size_deg / rows, first_lat), first_lon + size_deg / 2)
+    window = Window(0, 0, rows, cols)
+    return Raster(None, grid, window, grid.extent(window), (window,))

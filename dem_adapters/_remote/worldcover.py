@@ -1,0 +1,51 @@
+"""ESA WorldCover 2021."""
+
+from collections.abc import Collection
+from typing import Any
+
+from dem_adapters._rasters.grid import Extent
+from dem_adapters._rasters.raster import Raster
+from dem_adapters._remote.tiles import WORLD, TileSet, blank_tile, corners_near, fetch_each
+
+_TILES = TileSet(
+    name="worldcover",
+    base="https://esa-worldcover.s3.eu-central-1.amazonaws.com",
+    base_variable="GEOPROP_WORLDCOVER_URL",
+    path="v200/2021/map/ESA_WorldCover_10m_2021_v200_{lat}{lon}_Map.tif",
+    size_deg=3,
+    witness=(0, 6),
+)
+_SAMPLES = 36_000
+
+
+class WorldCover:
+    """There are no tiles for the open sea or Antarctica, which then have no data."""
+
+    name = _TILES.name
+    extent = WORLD
+
+    def rasters(self, extent: Extent) -> list[Raster]:
+        return fetch_each(_TILES.tile, corners_near(extent, _TILES.size_deg))
+
+    def outlines(self, extent: Extent) -> list[Raster]:
+        size, half_cell = _TILES.size_deg, _TILES.size_deg / _SAMPLES / 2
+        return [
+            blank_tile(south + size - half_cell, west + half_cell, size, _SAMPLES, _SAMPLES)
+            for south, west in corners_near(extent, size)
+        ]
+
+    def notes(self, used: Collection[Raster]) -> list[str]:
+        return []
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "source": self.name,
+            "product": "ESA WorldCover 10 m 2021 v200",
+            "crs": "EPSG:4326",
+            "credit": "© ESA WorldCover project 2021 / Contains modified Copernicus Sentinel data (2021) "
+            "processed by ESA WorldCover consortium",
+            "licence": "CC BY 4.0",
+        }
+
+    def stamp(self) -> object:
+        return _TILES.path

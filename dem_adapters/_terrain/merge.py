@@ -1,0 +1,123 @@
+"""Several lattices and sources brought onto one window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dem_adapters._rasters.frame import Frame, layers_for
+from dem_adapters._rasters.grid import Window
+from dem_adapters._rasters.layer import GAP, Layer
+from dem_adapters._rasters.raster import Raster
+from dem_adapters._rasters.source import Source
+from geoprop._arrays import Floats, Floats32, Ints
+
+_ON_SAMPLE_CELLS = 1e-4
+_DOWN, _RIGHT = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])
+
+
+@dataclass(eq=False)
+class Merged:
+    """Heights with NaN at voids and GAP in gaps, and how they were put together."""
+
+    values: Floats32
+    rasters: list[Raster]
+    disagreements: list[Raster]
+    supplied: dict[str, int] = field(default_factory=dict)  # samples not from the leading layer, by source
+
+
+def merge(sources: Sequence[Source], frame: Frame) -> Merged:
+    """Paste the leading layer, then take what it lacks from each source in turn."""
+    lead = frame.lead()
+    merged = Merged(lead.read(frame.window), lead.rasters, lead.disagreements)
+    for block in frame.blocks():
+        _complete(merged, sources, frame, lead, block)
+    return merged
+
+
+def _complete(merged: Merged, sources: Sequence[Source], frame: Frame, lead: Layer, block: Window) -> None:
+    target = merged.values[block.slices]
+    donors = [lead]
+    rims: list[tuple[Source, _Stencils]] = []
+
+    def put(source: Source, stencils: _Stencils, heights: Floats32) -> None:
+        old = target[stencils.place]
+        better = ~np.isfinite(old) & (heights != GAP)
+        target[stencils.place] = np.where(better, heights, old)
+        if count := int(np.isfinite(heights[better]).sum()):
+            merged.supplied[source.name] = merged.supplied.get(source.name, 0) + count
+            merged.rasters += stencils.layer.rasters
+
+    for source in sources:
+        if not (missing := ~np.isfinite(target)).any():
+            return
+        for layer in layers_for(source, frame, lead, block, missing):
+            row, col = frame.grid.pixels_on(layer.grid, block)
+            place = np.nonzero(~np.isfinite(target) & np.isfinite(row))
+            stencils = _Stencils.at(layer, row[place], col[place], place)
+            put(source, stencils, stencils.interpolate())
+            rims.append((source, stencils.rim()))
+            donors.append(layer)
+            merged.disagreements += layer.disagreements
+        for owner, rim in rims:
+            rim.borrow([donor for donor in donors if donor is not rim.layer])
+            put(owner, rim, rim.interpolate())
+    for owner, rim in rims:
+        put(owner, rim, rim.extend())
+
+
+@dataclass(eq=False)
+class _Stencils:
+    """For each of some places, the four samples of a layer round it and their bilinear weights."""
+
+    layer: Layer
+    place: tuple[np.ndarray, ...]
+    row: Ints
+    col: Ints
+    weights: Floats
+    samples: Floats32
+
+    @classmethod
+    def at(cls, layer: Layer, row: Floats, col: Floats, place: tuple[np.ndarray, ...] = ()) -> "_Stencils":
+        (top, down), (left, right) = _split(row), _split(col)
+        # A place on a line of the lattice takes nothing from the next line, which may well be missing.
+        rows, cols = top + _DOWN * (down > 0), left + _RIGHT * (right > 0)
+        weights = np.array([(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right])
+        return cls(layer, place, rows, cols, weights, layer.gather(rows, cols))
+
+    def interpolate(self) -> Floats32:
+        with np.errstate(invalid="ignore"):
+            heights = (self.weights * self.samples).sum(axis=0).astype(np.float32)
+        heights[(self.samples == GAP).any(axis=0)] = GAP
+        return heights
+
+    def rim(self) -> "_Stencils":
+        """The places within a cell of the layer's outermost samples."""
+        outside = self.samples == GAP
+        keep = outside.any(axis=0) & ~outside.all(axis=0)
+        parts = (array[:, keep] for array in (self.row, self.col, self.weights, self.samples))
+        return _Stencils(self.layer, tuple(axis[keep] for axis in self.place), *parts)
+
+    def borrow(self, donors: Sequence[Layer]) -> None:
+        """Carry the lattice one sample past its edge with its neighbours' heights, which closes the seam."""
+        for donor in donors:
+            if donor.placed and (outside := self.samples == GAP).any():
+                row, col = donor.grid.pixel(*self.layer.grid.position(self.row[outside], self.col[outside]))
+                heights, reached = np.full(row.shape, GAP), np.isfinite(row)
+                heights[reached] = _Stencils.at(donor, row[reached], col[reached]).interpolate()
+                self.samples[outside] = heights
+
+    def extend(self) -> Floats32:
+        """With no neighbour to borrow from, the outermost samples hold out to the edges of their cells."""
+        inside = self.samples != GAP
+        nearest_inside = (self.weights * inside).max(axis=0, initial=0) >= self.weights.max(axis=0, initial=0)
+        with np.errstate(invalid="ignore"):
+            total = (self.weights * np.where(inside, self.samples, 0)).sum(axis=0)
+            return np.where(nearest_inside, total / (self.weights * inside).sum(axis=0), GAP).astype(np.float32)
+
+
+def _split(index: Floats) -> tuple[Ints, Floats]:
+    whole = np.floor(index + _ON_SAMPLE_CELLS)
+    fraction = index - whole
+    fraction[fraction < _ON_SAMPLE_CELLS] = 0
+    return whole.astype(np.int64), fraction

@@ -1,0 +1,153 @@
+"""Terrain: sources in order of preference, read by window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dem_adapters._patch import Patch
+from dem_adapters._rasters.frame import Frame, as_points, choose_frame
+from dem_adapters._rasters.grid import Extent
+from dem_adapters._rasters.layer import cell_near, group_layers
+from dem_adapters._rasters.source import Source, digest
+from dem_adapters._terrain.gaps import settle_missing
+from dem_adapters._terrain.merge import Merged, merge
+from dem_adapters._terrain.sources import TerrainSource, open_source
+from dem_adapters._terrain.voids import fill_voids
+from geoprop._arrays import Floats
+from geoprop._errors import InputError, require_range
+
+MAX_FILL_VOIDS_CELLS = 100_000
+_CLUSTER_SAMPLES = 1 << 21
+
+
+@dataclass(frozen=True, eq=False)
+class TerrainPatch(Patch):
+    """float32 metres. NaN at voids, where a file has no height, and in gaps, which no file covers."""
+
+    notes: list[str]
+    void_samples: int
+    gap_samples: int
+    filled_samples: int
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """Safe in any thread; holds no open files."""
+
+    wanted: tuple[TerrainSource, ...]
+    sources: tuple[Source, ...]
+    fill_voids_cells: int
+
+    def read(self, lat: ArrayLike, lon: ArrayLike, step_m: float) -> TerrainPatch:
+        """The bounding box of a cloud of points, and 3 samples all round, for profiles with points `step_m` apart."""
+        return self._patch(choose_frame(self.sources, *as_points(lat, lon), step_m, always_thin=False), step_m)
+
+    def heights(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        """Bilinear heights at scattered points, from the terrain at its finest; NaN where there is none."""
+        lat, lon = as_points(lat, lon)
+        shape, lat, lon = lat.shape, lat.ravel(), lon.ravel()
+        heights = np.full(lat.shape, np.nan)
+        square = np.floor(lat) * 360 + np.floor(lon % 360)
+        order = np.argsort(square, kind="stable")
+        clusters = np.split(order, np.flatnonzero(np.diff(square[order])) + 1) if order.size else []
+        while clusters:
+            points = clusters.pop()
+            frame = choose_frame(self.sources, lat[points], lon[points], 0, always_thin=False)
+            if frame.leader is None:
+                continue
+            if frame.window.size * frame.window.stride**2 <= _CLUSTER_SAMPLES:
+                heights[points] = self._patch(frame, 0).bilinear(lat[points], lon[points])
+            else:
+                along = max(frame.grid.pixel(lat[points], lon[points]), key=np.ptp)
+                first = along < (along.min() + along.max()) / 2
+                clusters += [points[first], points[~first]]
+        return heights.reshape(shape)
+
+    def cell_m(self, lat: float, lon: float) -> float:
+        """The shorter side of a cell of the best source at a place; off the terrain, of the first source."""
+        here = Extent(lon, lat, lon, lat)
+        for source in self.sources:
+            if layers := group_layers(source.outlines(here), here):
+                return cell_near(layers[0], lat, lon)[0]
+        first = self.sources[0]
+        return group_layers(first.outlines(first.extent)[:1], first.extent)[0].cell_m()[0]
+
+    def require_site(self, label: str, lat: float, lon: float) -> None:
+        """Refuse a site that no file covers. `label` starts the message, as in 'site "North"'."""
+        if self._covers(lat, lon):
+            return
+        slips = {
+            "Latitude and longitude look swapped.": (lon, lat),
+            "The longitude looks to have the wrong sign: west is negative.": (lat, -lon),
+            "The latitude looks to have the wrong sign: south is negative.": (-lat, lon),
+        }
+        otherwise = 'Check the position, or add terrain that covers it, such as "copernicus-30".'
+        hint = next((hint for hint, place in slips.items() if self._covers(*place)), otherwise)
+        among = any(source.extent.touches(Extent(lon, lat, lon, lat)) for source in self.sources)
+        sources = " and ".join(f"{source.name} ({source.extent})" for source in self.sources)
+        raise InputError(
+            f"{label} (lat {lat:.8g}, lon {lon:.8g}) is {'in a gap of' if among else 'outside'} {sources}. {hint}"
+        )
+
+    def describe(self) -> dict[str, Any]:
+        sources = [source.describe() | wanted.options for source, wanted in zip(self.sources, self.wanted, strict=True)]
+        return {"sources": sources, "fill_voids_cells": self.fill_voids_cells}
+
+    def fingerprint(self) -> str:
+        options = [wanted.options for wanted in self.wanted]
+        return digest([source.stamp() for source in self.sources], options, self.fill_voids_cells)
+
+    def _covers(self, lat: float, lon: float) -> bool:
+        here = Extent(lon, lat, lon, lat)
+        for raster in (raster for source in self.sources for raster in source.outlines(here)):
+            row, col = (axis[0] + 0.5 for axis in raster.grid.pixel(np.array([lat]), np.array([lon])))
+            if any(0 <= row - box.top <= box.rows and 0 <= col - box.left <= box.cols for box in raster.footprints):
+                return True
+        return False
+
+    def _patch(self, frame: Frame, step_m: float) -> TerrainPatch:
+        merged, filled = self._merge_and_fill(frame)
+        notes = frame.thinning_notes("The terrain", step_m) if frame.leader else []
+        notes += [note for source in self.sources for note in source.notes(merged.rasters)]
+        notes += [
+            f"{count:,} terrain samples were interpolated from {name} onto the leading grid "
+            f"({frame.lattice.projection.name}, {frame.cell_m * frame.window.stride:.3g} m)."
+            for name, count in merged.supplied.items()
+        ]
+        if merged.disagreements:
+            notes.append(
+                f"{merged.disagreements[0].name} overlaps another terrain file and differs from it by more than 1 m. "
+                "The first by name was used; list the files one by one, best first, to choose."
+            )
+        if filled:
+            notes.append(f"{filled:,} void terrain samples were filled by interpolation.")
+        missing = settle_missing(merged.values, frame)
+        notes += missing.notes
+        return TerrainPatch(merged.values, frame.grid.pixel, notes, missing.void_samples, missing.gap_samples, filled)
+
+    def _merge_and_fill(self, frame: Frame) -> tuple[Merged, int]:
+        """The window is widened until it holds the whole of each small void, so the fill does not depend on it."""
+        largest = self.fill_voids_cells // frame.window.stride**2
+        if not largest:
+            return merge(self.sources, frame), 0
+        margin = min(largest + 1, 16)
+        while True:
+            merged = merge(self.sources, replace(frame, window=frame.window.grown(margin)))
+            filled = fill_voids(merged.values, margin, largest) if np.isnan(merged.values.min()) else 0
+            if filled is not None:
+                merged.values = merged.values[margin:-margin, margin:-margin].copy()
+                return merged, filled
+            margin *= 4
+
+
+def open_terrain(
+    sources: Sequence[TerrainSource], *, fill_voids_cells: int = 0, setting: str = "data.terrain"
+) -> Terrain:
+    """Read the headers of the sources, best first. `setting` is what messages call them."""
+    if not sources:
+        raise InputError(f'{setting} is empty. Name a file, a folder or "copernicus-30".')
+    require_range("fill_voids_cells", fill_voids_cells, 0, MAX_FILL_VOIDS_CELLS, model="the filling of voids")
+    return Terrain(tuple(sources), tuple(open_source(source, setting) for source in sources), fill_voids_cells)

@@ -17,7 +17,7 @@ from geoprop.p526._link import (
     require_profile,
 )
 from geoprop.p526._single_edge import LARGE_M_WARNING, LARGEST_M, cylinder_loss
-from geoprop.p526._string import LONGEST_STEP_M, Obstacle, Section, gaps, make_section
+from geoprop.p526._string import LONGEST_STEP_M, STEEPEST_RAY_DEG, Obstacle, Section, make_section
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,13 +66,17 @@ def cascaded_cylinders(
     cylinders = tuple(
         _cylinder(section, obstacle, frequency_mhz, spans_m[i], spans_m[i + 1]) for i, obstacle in enumerate(obstacles)
     )
-    subpath_db = tuple(_subpath_db(section, u, v) for u, v in gaps(section, obstacles))
+    subpath_db = tuple(_subpath_db(section, u, v) for u, v in section.gaps(obstacles))
     correction_db = _correction_db(spans_m)
 
     sharpest_deg = max((cylinder.angle_deg for cylinder in cylinders), default=0)
     warnings = obstacle_warnings(frequency_mhz, math.radians(sharpest_deg))
     if any(cylinder.m > LARGEST_M for cylinder in cylinders):
         warnings += (LARGE_M_WARNING,)
+    if obstacles and section.steepest_ray_deg(obstacles) > STEEPEST_RAY_DEG:
+        warnings += (f"A ray slopes by more than the {STEEPEST_RAY_DEG:g} degrees that the method is meant for.",)
+    if any(section.one_hill(obstacle.y, obstacle.z) for obstacle in obstacles[:-1]):
+        warnings += ("Bumps on one hill count as separate cylinders, which overstates the loss. Use delta_bullington.",)
     if section.distance_m.size > profile.distance_km.size:
         warnings += (f"Points were interpolated where the profile's lie more than {LONGEST_STEP_M:g} m apart.",)
     loss_db = sum(cylinder.loss_db for cylinder in cylinders) + sum(subpath_db) + correction_db  # (45)

@@ -25,11 +25,12 @@ from geoprop.p526._link import (
 )
 from geoprop.p526._single_edge import KnifeEdge, RoundedObstacle, knife_edge, rounded_obstacle
 from geoprop.p526._smooth_earth import SmoothEarth, smooth_earth
-from geoprop.p526._string import Obstacle, Section, gaps, make_section
+from geoprop.p526._string import STEEPEST_RAY_DEG, Obstacle, Section, make_section
 
 Result = SmoothEarth | KnifeEdge | RoundedObstacle | DoubleEdge | CascadedCylinders | DeltaBullington
 
 _FEWEST_TOP_POINTS = 5  # a parabola through fewer says nothing about smoothness
+_DOUBT_DB = 15.0  # eq. (57) alone puts the general method 10 dB or so above a knife edge
 _REFLECTION_WARNING = "An isolated obstacle must also have no specular reflection beside it, which is not tested."
 
 
@@ -79,6 +80,11 @@ def choose_method(
     )
 
     def choice(method: str, reason: str, result: Result, *warnings: str) -> MethodChoice:
+        if abs(result.loss_db - general.loss_db) > _DOUBT_DB:
+            warnings += (
+                f"This method gives {result.loss_db:.0f} dB and the general one {general.loss_db:.0f} dB. Prefer the "
+                "general one unless the obstacles really have the ideal shape.",
+            )
         return MethodChoice(method, reason, result.loss_db, result, general, (*result.warnings, *warnings))
 
     section = make_section(profile, tx_height_m, rx_height_m, effective_radius_km, checked_wavelength_m(frequency_mhz))
@@ -123,6 +129,9 @@ def choose_method(
         return choice(*_one_obstacle(tops[0], frequency_mhz, profile.length_km), _REFLECTION_WARNING)
     if len(tops) == 2:
         return choice(*_two_obstacles(tops[0], tops[1], frequency_mhz, profile.length_km), _REFLECTION_WARNING)
+    if (steepest_deg := section.steepest_ray_deg(obstacles)) > STEEPEST_RAY_DEG:
+        reason = f"{len(tops)} obstacles block the ray, whose slope of {steepest_deg:.0f} degrees rules out cylinders."
+        return choice("delta_bullington", reason, general)
     cascade = cascaded_cylinders(
         profile,
         frequency_mhz=frequency_mhz,
@@ -149,7 +158,7 @@ def _fit_top(section: Section, obstacle: Obstacle) -> _Top:
     above_m = section.above_ray_m(obstacle.w, obstacle.z, at_m, section.height_m[inside])
     summit = obstacle.x - inside.start + int(above_m[obstacle.x - inside.start : obstacle.y - obstacle.w].argmax())
     d1_m, d2_m = at_m[summit] - section.distance_m[obstacle.w], section.distance_m[obstacle.z] - at_m[summit]
-    low = np.flatnonzero(above_m < above_m[summit] - math.sqrt(section.wavelength_m * d1_m * d2_m / (d1_m + d2_m)))
+    low = np.flatnonzero(above_m < above_m[summit] - section.zone_m(d1_m, d2_m))
     top = slice(low[low < summit].max(initial=-1) + 1, low[low > summit].min(initial=at_m.size))
     if top.stop - top.start < _FEWEST_TOP_POINTS:
         return _Top(*vertex, 0.0, 0.0)
@@ -163,8 +172,11 @@ def _not_isolated(section: Section, obstacles: list[Obstacle], tops: list[_Top])
     """Which condition of section 2.5 fails, if any."""
     if max(abs(top.height_m) for top in tops) > HIGHEST_ANTENNA_M:
         return "the horizon rays cross far above the ground"
+    for obstacle, top in zip(obstacles[:-1], tops, strict=False):
+        if section.one_hill(obstacle.y, obstacle.z):
+            return f"the obstacle at {top.at_km:.2f} km and the next are parts of one hill"
     penumbras_m = [0.0, *(penumbra_m(section.wavelength_m, top.radius_m) for top in tops), 0.0]
-    for (u, v), widths_m in zip(gaps(section, obstacles), pairwise(penumbras_m), strict=True):
+    for (u, v), widths_m in zip(section.gaps(obstacles), pairwise(penumbras_m), strict=True):
         start_m, end_m = section.distance_m[[u, v]]
         where = f"from {start_m / 1000:.2f} to {end_m / 1000:.2f} km"
         if end_m - start_m <= sum(widths_m) + 1000 * SHORTEST_KM:

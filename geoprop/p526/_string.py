@@ -13,6 +13,7 @@ from geoprop._arrays import Floats
 from geoprop._profile import Profile
 
 LONGEST_STEP_M = 250.0
+STEEPEST_RAY_DEG = 5.0  # Appendix 1 assumes rays near the horizontal
 
 
 class Obstacle(NamedTuple):
@@ -47,8 +48,23 @@ class Section:
     def clearance_ratios(self, u: int, v: int, points: slice) -> Floats:
         """The clearance of the ray from u to v above some points between them, in first Fresnel radii."""
         at_m, start_m, end_m = self.distance_m[points], self.distance_m[u], self.distance_m[v]
-        zone_m = np.sqrt(self.wavelength_m * (at_m - start_m) * (end_m - at_m) / (end_m - start_m))  # (109)
+        zone_m = self.zone_m(at_m - start_m, end_m - at_m)
         return -self.above_ray_m(u, v, at_m, self.height_m[points]) / zone_m
+
+    def one_hill(self, u: int, v: int) -> bool:
+        """Whether two obstacles, which end at u and begin at v, are only bumps on one hill.
+
+        They are if they lie within the longest step, or if the dip between them is shallower than the path's first
+        Fresnel radius, the depth to which section 4.2 takes a hilltop.
+        """
+        start_m, end_m, d_m = self.distance_m[[u, v, -1]]
+        dip_m = -self.above_ray_m(u, v, self.distance_m[u:v], self.height_m[u:v]).min()
+        middle_m = (start_m + end_m) / 2
+        return bool(end_m - start_m <= LONGEST_STEP_M or dip_m < self.zone_m(middle_m, d_m - middle_m))
+
+    def zone_m(self, d1_m: Floats, d2_m: Floats) -> Floats:
+        """The first Fresnel radius, eq. (109)."""
+        return np.sqrt(self.wavelength_m * d1_m * d2_m / (d1_m + d2_m))
 
     def between_flanks(self, u: int, v: int) -> tuple[int, int]:
         """p and q of Appendix 2: the ground between u and v, less the slopes that fall away from each."""
@@ -69,6 +85,15 @@ class Section:
             else:
                 found.append(Obstacle(before, point, point, after))
         return found
+
+    def gaps(self, obstacles: list[Obstacle]) -> list[tuple[int, int]]:
+        """The ends of each stretch that the string spans, from the transmitter on."""
+        first_end = obstacles[0].x if obstacles else self.last
+        return [(0, first_end), *((obstacle.y, obstacle.z) for obstacle in obstacles)]
+
+    def steepest_ray_deg(self, obstacles: list[Obstacle]) -> float:
+        h, d = self.height_m, self.distance_m
+        return max(math.degrees(math.atan2(abs(h[v] - h[u]), d[v] - d[u])) for u, v in self.gaps(obstacles))
 
     def _string(self) -> list[int]:
         """Taking the highest elevation of eq. (44) from each point in turn traces the upper convex hull."""
@@ -125,9 +150,3 @@ def make_section(
     height_m = ground_m.copy()
     height_m[[0, -1]] += tx_height_m, rx_height_m
     return Section(distance_m, ground_m, height_m, 1000.0 * effective_radius_km, wavelength_m)
-
-
-def gaps(section: Section, obstacles: list[Obstacle]) -> list[tuple[int, int]]:
-    """The ends of each stretch that the string spans, from the transmitter on."""
-    first_end = obstacles[0].x if obstacles else section.last
-    return [(0, first_end), *((obstacle.y, obstacle.z) for obstacle in obstacles)]

@@ -98,6 +98,7 @@ DOME_M = np.maximum(200 - (1000 * (KM - 10)) ** 2 / (2 * 4000), 0)
         (spikes(200, 200), 40, "double_edge", "each costs over 15 dB"),
         (spikes(130, 200), 40, "double_edge", "the second is the main one"),
         (spikes(200, 260, 200), 40, "cascaded_cylinders", "3 isolated"),
+        (spikes(600, 700, 600), 40, "delta_bullington", "slope of 6 degrees"),
         (spikes(25), 3, "delta_bullington", "no room for the penumbra"),
         (spikes(100, 200, 0), 10, "delta_bullington", "from 0.00 to 10.00 km the ray clears"),
     ],
@@ -114,3 +115,20 @@ def test_the_guide_applies_its_method_to_the_right_geometry():
     low = LINK | {"frequency_mhz": 50}
     sea = p526.smooth_earth(distance_km=20, permittivity=80, conductivity_s_m=5, **low)
     assert p526.choose_method(Profile(KM, 0, zone=1), **low).loss_db == pytest.approx(sea.loss_db)
+
+
+@pytest.mark.parametrize(("apart", "dip_m"), [pytest.param(4, 150, id="close"), pytest.param(20, 10, id="shallow")])
+def test_bumps_on_one_hill_are_not_isolated_obstacles(apart, dip_m):
+    terrain_m = np.zeros(KM.size)
+    terrain_m[200 - apart : 201 + apart] = 200 - dip_m
+    terrain_m[[200 - apart, 200, 200 + apart]] = 200, 201, 200
+    ends = {"frequency_mhz": 1000, "tx_height_m": 40, "rx_height_m": 40}
+    choice = p526.choose_method(Profile(KM, terrain_m), polarization="vertical", **ends)
+    assert (choice.method, "parts of one hill" in choice.reason) == ("delta_bullington", True)
+    assert "one hill" in p526.cascaded_cylinders(Profile(KM, terrain_m), **ends).warnings[0]
+    assert p526.cascaded_cylinders(PROFILES["three_hills"], **ends).warnings == ()
+
+
+def test_the_guide_warns_when_it_lies_far_from_the_general_method():
+    assert "Prefer the general one" in p526.choose_method(PROFILES["three_hills"], **LINK).warnings[-1]
+    assert "Prefer the general one" not in p526.choose_method(spikes(150), **LINK).warnings[-1]

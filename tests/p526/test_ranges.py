@@ -82,7 +82,7 @@ def test_screens_are_finite(mhz, d1_m, d2_m, top_m, left_m, right_m):
 
 
 ENDS = {"tx_height_m": 30, "rx_height_m": 10}
-HILL = {"profile": Profile([0, 0.2, 0.4], [0, 30, 0]), **ENDS}
+HILL = {"profile": Profile([0, 0.2, 0.4], [0, 22, 0]), **ENDS}
 PLANE = {"d1_m": 500, "d2_m": 50}
 GOOD = {
     "fresnel_radius_m": {"d1_km": 1, "d2_km": 0},
@@ -146,6 +146,7 @@ SEA_HF = {"frequency_mhz": 10, "tx_height_m": 1, "rx_height_m": 1, "permittivity
         ("knife_edge", {"height_m": 200}, "23 degrees"),
         ("knife_edge", {"frequency_mhz": 20}, "Below 30 MHz"),
         ("rounded_obstacle", {"radius_m": 1e8}, "held at its peak"),
+        ("cascaded_cylinders", {"profile": Profile([0, 0.1, 0.2], [0, 25, 0])}, "5 degrees"),
         ("double_edge", {"method": "similar"}, "over 15 dB"),
         ("finite_screen", {"top_m": -1}, "shadow"),
         ("finite_screen", {"top_m": 50, "left_m": 50, "right_m": 50}, "exact path lengths"),

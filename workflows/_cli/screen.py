@@ -116,15 +116,15 @@ def _rows(result: "ShieldingScreen") -> list[tuple[str, str]]:
     rows = [
         ("Height", height),
         ("Width", "without ends (give --width-m to count the sides)" if endless else f"{result.width_m:.2f} m"),
-        ("Minimum loss", f"{result.minimum_loss_db:.1f} dB"),
-        ("Average loss", f"{result.average_loss_db:.1f} dB"),
+        ("Minimum loss", f"{result.minimum_loss_db:z.1f} dB"),
+        ("Average loss", f"{result.average_loss_db:z.1f} dB"),
     ]
     if not endless:
         rows += [
             ("Top edge alone", f"{result.edges.top_db:.1f} dB"),
             ("Each side alone", f"{result.edges.left_db:.1f} dB"),
         ]
-    arrival = f"elevation {result.arrival_deg:.2f} degrees, {result.ray_height_m:.2f} m up at the screen"
+    arrival = f"elevation {result.arrival_deg:z.2f} degrees, {result.ray_height_m:.2f} m up at the screen"
     return [*rows, ("Interference", arrival), ("Main beam", _beam(result))]
 
 

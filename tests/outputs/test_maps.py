@@ -53,6 +53,16 @@ def test_a_cone_is_lit_from_the_north_west():
     assert (level, void) == pytest.approx((FLAT, FLAT))
 
 
+@pytest.mark.parametrize("per_degree", [300, 10_000], ids=["coarse terrain", "fine terrain"])
+def test_a_plane_is_shaded_evenly(per_degree):
+    size = round(0.2 * per_degree)
+    heights = np.add.outer(np.arange(size), np.arange(size)).astype(np.float32) * -3000 / per_degree
+    patch = Patch(heights, lambda lat, lon: ((50.1 - lat) * per_degree, (lon - 8.9) * per_degree))
+    shade = hill_shade(grid_round(50, 9, 5, 50), SimpleNamespace(read=lambda *_: patch))
+    assert shade.max() < FLAT - 0.1
+    assert np.ptp(shade) < 0.005
+
+
 @pytest.mark.parametrize("crs", [None, "EPSG:4326"])
 def test_a_preview_keeps_shapes_and_has_north_on_top(tmp_path, crs):
     def unreadable(*_):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 FLAT = 0.86  # the brightness of level ground
 _MESH_PX = 32
-_WIDEST_SHADED_M = 1_000_000  # beyond this, a backdrop is not worth the terrain that it would read
+_WIDEST_SHADED_M = 500_000  # beyond this, a backdrop is not worth the terrain that it would read
 
 
 def grid_of(path: Path) -> Grid:
@@ -62,13 +62,23 @@ def hill_shade(view: Grid, terrain: "Terrain | None") -> Floats32 | None:
         patch = terrain.read(lat.ravel(), lon.ravel(), view.cell_m)
     except InputError:  # a tile that no path needed may be damaged or out of reach; the results stand without it
         return None
-    rows, cols = (np.reshape(axis, lat.shape) for axis in patch.pixel(lat.ravel(), lon.ravel()))
-    heights = np.asarray(warp(Image.fromarray(patch.values), view, rows, cols, Image.Resampling.BICUBIC))
-    down, across = np.gradient(heights, *np.array(view.cell_sides_m, dtype=np.float32))
+    rows, cols = patch.pixel(lat.ravel(), lon.ravel())
+    fineness = np.hypot(rows[-1] - rows[0], cols[-1] - cols[0]) / np.hypot(view.height, view.width)  # samples a pixel
+    if not fineness > 0:
+        return None
+    # Slopes between interpolated heights would show the samples' lattice: coarse terrain is enlarged after shading.
+    coarse = view.resized(*(max(2, round(size * min(fineness, 1))) for size in (view.height, view.width)))
+    lat, lon = coarse.lat_lon(*mesh_nodes(coarse))
+    stride = max(1, int(fineness / 2))
+    rows, cols = (np.reshape(axis, lat.shape) / stride for axis in patch.pixel(lat.ravel(), lon.ravel()))
+    samples = Image.fromarray(patch.values[::stride, ::stride])
+    heights = np.asarray(warp(samples, coarse, rows, cols, Image.Resampling.BILINEAR))
+    down, across = np.gradient(heights, *np.array(coarse.cell_sides_m, dtype=np.float32))
     facing = down + across  # ground that rises away from the light faces it
     sample = np.abs(facing[::8, ::8])
     if np.isnan(sample).all():
         return None
     typical = max(float(np.nanpercentile(sample, 95)), 0.08)  # lowlands are exaggerated, but only so far
     relief = np.tanh(np.nan_to_num(facing) / (1.3 * typical))
-    return FLAT + relief * np.where(relief > 0, np.float32(1 - FLAT), np.float32(0.5))
+    shade = Image.fromarray(FLAT + relief * np.where(relief > 0, np.float32(1 - FLAT), np.float32(0.5)))
+    return np.clip(np.asarray(shade.resize((view.width, view.height), Image.Resampling.BICUBIC)), 0, 1)

@@ -187,10 +187,12 @@ def test_join_faults_name_the_table_that_holds_them(from_text, tmp_path):
     ]
 
 
-def test_a_feature_that_is_no_point(tmp_path):
-    line = shapely.to_wkb([shapely.LineString([(0, 0), (1, 1)])])
-    pyogrio.raw.write(tmp_path / "s.gpkg", line, [], [], geometry_type="LineString", crs="EPSG:4326")
-    with pytest.raises(InputError, match="feature 1: it is a LineString"):
+def test_features_that_are_no_points(tmp_path):
+    shapes = shapely.to_wkb([None, shapely.LineString([(0, 0), (1, 1)]), shapely.Point(1, 2), None])
+    pyogrio.raw.write(tmp_path / "s.gpkg", shapes, [], [], geometry_type="Unknown", crs="EPSG:4326")
+    with pytest.raises(
+        InputError, match="feature 1: it has no .*\n.*feature 2: it is a LineString.*\n.*feature 4: it has no"
+    ):
         read(tmp_path, "s.gpkg", RADIO)
 
 

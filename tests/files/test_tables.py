@@ -83,6 +83,7 @@ def test_many_faults_are_all_named_in_few_lines(read):
         ("azimuth,height\n0,1 ft", "not a number"),
         ("azimuth,height,note\n0,1,5,\n10,2,", "row 2: it has 4 cells"),
         ('azimuth,height,note\n0,1,"open\n10,2,x', "row 2: a quotation mark is left open"),
+        ("name,azimuth,height\nA,1,2\nB,1,2\nTotal,2,4", "row 4: it looks like a row of totals"),
         ("O,1\n10,2\n20,3", 'no column "azimuth_deg"'),
         ("0,1,5\n10,2\n20,3", 'no column "azimuth_deg"'),
         ("O 1\n10 2\n20 3", 'no column "azimuth_deg"'),

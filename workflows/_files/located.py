@@ -4,6 +4,7 @@ table = read_located(file, [NAME, Column("level_dbm", required=False)], setting=
 table.numbers("lat"), table.numbers("lon"), table.texts("name"), table.origin(0), table.warnings
 """
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ from workflows._files.table import Table, listed
 from workflows._study.table_file import LocatedFile
 
 _LAYER_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb"}
+_LEFT_OUT = re.compile(r"left out (\d+) features? with no")
+_CONTROL = re.compile(r"[\x00-\x1f]")
 _POSITION = (
     Column("lat", ("latitude", "lat_dd", "lat_wgs84", "широта"), "lat", required=False),
     Column("lon", ("longitude", "long", "lng", "lon_dd", "lon_wgs84", "долгота"), "lon", required=False),
@@ -63,8 +66,11 @@ def _open_layer(file: LocatedFile, columns: Sequence[Column], setting: str) -> T
     faults = Faults(file.source.name, "feature")
     table = Table(headings, rows, {c.key: c for c in columns}, found, faults, list(layer.notes), file.decimal)
     table.require_columns(file.columns)
+    left_out = sum(int(match[1]) for note in layer.notes if (match := _LEFT_OUT.search(note)))
+    for number in set(range(1, len(rows) + left_out + 1)).difference(layer.numbers):
+        faults.add(number, None, "it has no readable geometry")
     single = shapely.get_num_coordinates(layer.geometries) == 1
-    for index in np.flatnonzero(~single):
+    for index in np.flatnonzero(~single).tolist():
         table.add_fault(index, None, f"it is a {layer.geometries[index].geom_type}, but one point is needed")
     table.computed["lon"], table.computed["lat"] = np.where(single, shapely.bounds(layer.geometries).T[:2], np.nan)
     return table
@@ -73,7 +79,7 @@ def _open_layer(file: LocatedFile, columns: Sequence[Column], setting: str) -> T
 def _cell(value: Any) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else _CONTROL.sub(" ", str(value)).strip()
 
 
 def _positions(table: Table, file: LocatedFile, setting: str) -> tuple[Floats, Floats]:
@@ -93,8 +99,8 @@ def _positions(table: Table, file: LocatedFile, setting: str) -> tuple[Floats, F
     for key in (*angular, *planar):
         table.found.pop(key, None)
     table.found["lon"], table.found["lat"] = places
-    for key in angular:
-        table.columns[key] = Column(key, kind="number" if projected else key)
+    table.columns["lat"] = Column("lat", kind="number" if projected else "lat")
+    table.columns["lon"] = Column("lon", kind="number" if projected else "lon")
     x, y = table.numbers("lon"), table.numbers("lat")
     if pair == planar and crs is None:
         if np.isnan(x + y).all():
@@ -127,7 +133,7 @@ def _to_wgs84(table: Table, crs: Any, x: Floats, y: Floats) -> tuple[Floats, Flo
     transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     lon, lat = map(np.array, transformer.transform(x.tolist(), y.tolist()))
     lost = ~np.isfinite(lon + lat)
-    for index in np.flatnonzero(lost & np.isfinite(x + y)):
+    for index in np.flatnonzero(lost & np.isfinite(x + y)).tolist():
         table.add_fault(index, "lon", f"x {x[index]:.10g}, y {y[index]:.10g} is no place in {crs.name}")
     return np.where(lost, np.nan, lat), np.where(lost, np.nan, lon)
 

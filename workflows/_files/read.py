@@ -19,6 +19,7 @@ from workflows._files.workbook import is_workbook, workbook_grids
 from workflows._study.table_file import TableFile
 
 _COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?])|//")  # but "#1" is a name, and "#REF!" a spreadsheet's error
+_TOTAL = re.compile(r"((grand )?totals?|sum|average|mean|итого|всего):?", re.IGNORECASE)
 
 
 def read_table(file: Path | TableFile, columns: Sequence[Column], *, setting: str, headerless: bool = False) -> Table:
@@ -147,6 +148,8 @@ def _data_rows(
             )
         elif delimiter and any(_swallows_rows(cell, delimiter, width) for cell in row.cells if "\n" in str(cell)):
             faults.add(row.number, None, "a quotation mark is left open, and takes in the rows below")
+        elif row is rows[-1] and len(rows) > 1 and _TOTAL.fullmatch(cell_text(row.cells[0])):
+            faults.add(row.number, None, "it looks like a row of totals; remove it, or rename it if it is not")
         else:
             kept.append(row if count == width else Row(row.number, (row.cells + [""] * width)[:width]))
     return kept

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,16 +19,11 @@ from geoprop._arrays import Bools, Bytes, Floats
 from geoprop._profile import COASTAL, INLAND, SEA
 from geoprop._sphere import destination, wrap_lon
 
+if TYPE_CHECKING:
+    from dem_adapters._terrain import Terrain
+
 RADIAL_TERRAIN_KM = 50.0
 """Along radials the terrain is read this far from the station, and no further."""
-
-
-class _Terrain(Protocol):
-    def heights(self, lat: Floats, lon: Floats) -> Floats: ...
-
-    def read(self, lat: Floats, lon: Floats, step_m: float) -> Patch: ...
-
-    def fingerprint(self) -> str: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +65,7 @@ class Zones:
 
     all_inland: bool
     layer: ZoneRaster | ZonePolygons | None
-    terrain: _Terrain | None
+    terrain: "Terrain | None"
 
     shores = staticmethod(shorelines.shores)
 
@@ -84,18 +79,21 @@ class Zones:
         lats, lons = destination(*on_earth(lat, lon), np.reshape(azimuth_deg, (-1, 1)), distance_km)
         return self._samples(lats, lons, terrain_wanted=distance_km <= RADIAL_TERRAIN_KM)
 
-    def read(self, lat: ArrayLike, lon: ArrayLike) -> ZonePatch:
-        """A grid of zones over a cloud of points, with a margin."""
+    def read(self, lat: ArrayLike, lon: ArrayLike, ground: Patch | None = None) -> ZonePatch:
+        """A grid of zones over a cloud of points, with a margin.
+
+        `ground` is the terrain round the same cloud, if that is in memory already; it saves reading it again.
+        """
         window = Window.around(*(axis.ravel() for axis in on_earth(lat, lon)))
         if self.all_inland or (self.layer is None and is_far_inland(window.lat, window.lon, window.radius_km)):
             window = window.coarsest()
             return ZonePatch(np.full(window.shape, INLAND, dtype=np.uint8), window.pixel, [], {})
         lats, lons = window.positions(*np.indices(window.shape).reshape(2, -1))
-        heights = _SpacedHeights(self.terrain, 1000 * window.cell_km) if self.terrain else None
+        heights = ground.bilinear if ground else self._heights
         found = self._find(lats, lons, heights, np.ones(lats.size, dtype=bool))
         zone = found.zone.reshape(window.shape)
-        if self.terrain:
-            _keep_shores_dry(zone, found.dry_above_m.reshape(window.shape), window, self.terrain.heights)
+        if heights:
+            _keep_shores_dry(zone, found.dry_above_m.reshape(window.shape), window, heights)
         return ZonePatch(zone, window.pixel, found.notes, {"cell_m": round(1000 * window.cell_km), **found.details})
 
     def is_warm_sea(self, lat: ArrayLike, lon: ArrayLike) -> Bools:
@@ -122,9 +120,13 @@ class Zones:
         layer = file_fingerprint(self.layer.path) if self.layer else "auto"
         return f"{layer} {self.terrain.fingerprint()}" if self.terrain else layer
 
+    @property
+    def _heights(self) -> Heights | None:
+        return self.terrain.heights if self.terrain else None
+
     def _samples(self, lat: Floats, lon: Floats, terrain_wanted: ArrayLike) -> ZoneSamples:
         wanted = np.broadcast_to(terrain_wanted, lat.shape).ravel()
-        found = self._find(lat.ravel(), wrap_lon(lon).ravel(), self.terrain.heights if self.terrain else None, wanted)
+        found = self._find(lat.ravel(), wrap_lon(lon).ravel(), self._heights, wanted)
         zone = found.zone.reshape(lat.shape)
         warm = (zone == SEA) & _warm(found.codes.reshape(lat.shape), lat, lon)
         return ZoneSamples(zone, warm, found.notes, found.details)
@@ -154,18 +156,7 @@ class Zones:
         return _Found(found, dry_above_m, notes, details)
 
 
-@dataclass(frozen=True)
-class _SpacedHeights:
-    """Heights from a terrain read no more finely than the zone grid needs."""
-
-    terrain: _Terrain
-    step_m: float
-
-    def __call__(self, lat: Floats, lon: Floats) -> Floats:
-        return self.terrain.read(lat, lon, self.step_m).bilinear(lat, lon)
-
-
-def open_zones(setting: str | Path = "auto", terrain: _Terrain | None = None) -> Zones:
+def open_zones(setting: str | Path = "auto", terrain: "Terrain | None" = None) -> Zones:
     """`setting` is "auto", "inland", or the path of a raster or a polygon layer."""
     layer = None if setting in ("auto", "inland") else open_layer(Path(setting))
     return Zones(setting == "inland", layer, terrain)

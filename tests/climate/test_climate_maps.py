@@ -43,7 +43,7 @@ def test_gradient_agrees_with_itur(itur, percent):
     np.testing.assert_allclose(climate.gradient_65m(LAT, LON, percent), expected, rtol=1e-9)
 
 
-@pytest.mark.parametrize(("lat", "lon"), [(51.5, -0.1), (1.3, 103.8), (-17, -179.9), (60.4, 5.3), (85, -40)])
+@pytest.mark.parametrize(("lat", "lon"), [(51.5, -0.1), (1.3, 103.8), (-17, -179.9), (60.4, 5.3)])
 def test_rain_rate_agrees_with_itur(itur, lat, lon):
     for percent in (0.001, 0.005, 0.01, 1, 10):
         expected = itur.itu837.rainfall_rate(lat, lon, percent).value

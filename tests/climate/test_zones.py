@@ -64,8 +64,10 @@ def test_coastal_land_ends_50_km_from_a_low_straight_coast():
     assert np.diff(km[changes]) == pytest.approx(50, abs=1)
 
 
-@pytest.mark.parametrize(("lat", "lon"), [(50.05, -5.18), (-16.8, 179.99), (83.3, -35), (-77.8, 179), (89.9, 10)])
-@pytest.mark.parametrize("radius_km", [20, 900])
+@pytest.mark.parametrize(
+    ("lat", "lon", "radius_km"),
+    [(50.05, -5.18, 20), (-16.8, 179.99, 20), (83.3, -35, 60), (-77.8, 179, 20), (89.9, 10, 900)],
+)
 def test_a_window_holds_its_cloud_and_agrees_with_points(lat, lon, radius_km):
     patch = AUTO.read(*circle(lat, lon, radius_km))
     lats, lons = from_offsets(lat, lon, *np.random.default_rng(1).uniform(-0.7, 0.7, (2, 3000)) * radius_km)

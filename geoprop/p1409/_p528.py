@@ -16,7 +16,6 @@ from geoprop.p1409._p528_mend import basic_loss_db
 from geoprop.p1409._scintillation import interference_scintillation
 from geoprop.p1409._surroundings import LocalLoss, Surroundings, local_loss
 
-_SHORTEST_KM = 0.1
 _BLOCK_KM = 10.0  # a table is made in blocks, as they are needed
 _FINEST_KM = 0.01
 _TOLERANCE_DB = 0.005
@@ -66,10 +65,10 @@ def p528_loss(
     distance = ranges.P528_DISTANCE_KM.array("distance_km", distance_km)
     low_m, high_m = sorted((float(station_height_m), float(platform_height_m)))
     line = straight_line(distance_km=distance, lower_amsl_m=low_m, upper_amsl_m=high_m)
-    if np.any(line.range_km < _SHORTEST_KM):
+    if np.any(line.range_km < ranges.P528_SHORTEST_KM):
         raise InputError(
             f"The terminals are {line.range_km.min() * 1000:.0f} m apart, but P.528 is used here from "
-            f"{_SHORTEST_KM * 1000:g} m. Use free_space_loss_db."
+            f"{ranges.P528_SHORTEST_KM * 1000:g} m. Use free_space_loss_db."
         )
     fade_db, fade_flags = interference_scintillation(frequency_mhz, line.elevation_deg, time_percent, n_wet, gain_dbi)
     local, local_flags = local_loss(frequency_mhz, line.elevation_deg, surroundings)
@@ -101,8 +100,8 @@ def _interpolated(distance_km: Floats, link: _Link) -> Floats:
 def _block(number: int, link: _Link) -> Floats:
     """Rows of distance and loss. An interval is halved until its middle lies on the line between its ends."""
     start_km = number * _BLOCK_KM
-    if link[1] - link[0] < 1000 * _SHORTEST_KM:
-        start_km = max(start_km, _SHORTEST_KM)
+    if link[1] - link[0] < 1000 * ranges.P528_SHORTEST_KM:
+        start_km = max(start_km, ranges.P528_SHORTEST_KM)
     first = np.linspace(start_km, (number + 1) * _BLOCK_KM, 3).tolist()
     losses = {km: basic_loss_db(km, *link) for km in first}
     waiting = [(first[0], first[1]), (first[1], first[2])]

@@ -62,6 +62,7 @@ P528_FREQUENCY_MHZ = Range(100, 30_000, "P.528")
 P528_HEIGHT_M = Range(1.5, 20_000, "P.528")
 P528_TIME_PERCENT = Range(1, 99, "P.528")
 P528_DISTANCE_KM = Range(0, 1800, "P.528")
+P528_SHORTEST_KM = 0.1  # between the terminals
 P528_POLARIZATIONS = ("horizontal", "vertical")
 
 CLUTTER_FREQUENCY_MHZ = Range(10_000, 100_000, "the clutter loss of P.2108")

@@ -10,6 +10,7 @@ from geoprop.p1409 import Body, Surroundings
 from geoprop.p1409 import _ranges as ranges
 from workflows._study.area import AreaSettings
 from workflows._study.base import AnyCase, Latitude, Longitude, Name, Positive, Settings
+from workflows._study.coverage import Thresholds
 from workflows._study.power import PowerSettings
 
 
@@ -139,7 +140,7 @@ class Footprint(AreaSettings):
     """Median wet term of the surface refractivity, for scintillation. Default: the map of P.453."""
     cloud_kg_m2: Annotated[float, _within(ranges.CLOUD_KG_M2)] | None = None
     """For service: liquid water in cloud, exceeded for 5 % of the year. Default: the map of P.840."""
-    thresholds_dbm: tuple[float, ...] = ()
+    thresholds_dbm: Thresholds = ()
     """Levels of received power; the area that reaches each is reported."""
 
     @model_validator(mode="after")
@@ -173,9 +174,9 @@ class Footprint(AreaSettings):
 
 
 def _refuse_unused(settings: Settings, keys: list[str], case: str) -> None:
-    """A value that would be ignored is a mistake. Defaults pass, so that a dumped study loads again."""
+    """A value that would be ignored is a mistake."""
     for key in keys:
-        if getattr(settings, key) != type(settings).model_fields[key].default:
+        if key in settings.model_fields_set and getattr(settings, key) is not None:
             raise InputError(f"{key} is not used for {case}. Remove it.")
 
 

@@ -1,0 +1,1 @@
+"""Footprints of high-altitude platforms, by P.1409."""

@@ -1,0 +1,177 @@
+"""What a footprint says about itself: its method, its warnings and its tables."""
+
+from typing import Any
+
+from dem_adapters._slant_climate import SOURCES
+from geoprop.p1409 import Flag
+from geoprop.p1409._ranges import SCINTILLATION_FROM_MHZ
+from workflows._output.products import Table
+from workflows._platforms.beam import beam_axis
+from workflows._platforms.layers import ELEVATION, FLAG_LABELS, FLUX, LOSS, POWER
+from workflows._platforms.layout import Setup, Site
+from workflows._platforms.relief import Survey
+from workflows._platforms.tally import Tally
+from workflows._study.platform import Footprint
+
+_CONSEQUENCES = {
+    Flag.BEYOND_HORIZON: 'lie beyond the radio horizon and have no value. Signals do reach there: method = "p528" '
+    "predicts them, up to 1800 km",
+    Flag.LOW_ELEVATION: "see the platform under 5 degrees, where scintillation and cloud loss are held at their values "
+    "for 5 degrees",
+    Flag.NEGATIVE_ELEVATION: "see the platform under 0 degrees, where any rain, clutter and body loss are held at "
+    "their values for 0",
+    Flag.HIGH_ELEVATION: "see the platform over 75 degrees, where body loss is held at its value for 75",
+    Flag.STATION_HEIGHT: "lie below sea level, where rays are traced from sea level, or above 5 km, where beam "
+    "spreading is left out",
+    Flag.DUCTING: "are shielded by terrain, but ducting, which is not modelled, may lessen that at this time "
+    "percentage: interference there may be underestimated",
+}
+
+
+def headline(footprint: Footprint) -> str:
+    if footprint.purpose == "service":
+        return f"service by P.618, {footprint.availability_percent:g} % availability"
+    return f"interference by P.{footprint.method[1:]}, {footprint.time_percent:g} % of the time"
+
+
+def method(setup: Setup) -> dict[str, Any]:
+    """What holds for every platform."""
+    footprint, service = setup.footprint, setup.footprint.purpose == "service"
+    percent = "availability_percent" if service else "time_percent"
+    terminal = ("terminal_height_m", "terminal_gain_dbi", "terminal_loss_db", "polarization_loss_db")
+    missing = ["rain scatter", "ducting"] + ["rain and cloud"] * (not service)
+    return {
+        "model": "ITU-R P.1409-4",
+        "purpose": footprint.purpose,
+        "method": "ITU-R " + ("P.618-14" if service else {"p619": "P.619-5", "p528": "P.528-5"}[footprint.method]),
+        **{key: getattr(footprint, key) for key in (percent, *terminal)},
+        "local_losses": _local_losses(footprint),
+        "power_flux_density": "in the open: without the local and polarisation losses",
+        "climate": _climate(setup),
+        "terrain": setup.terrain.describe() if setup.terrain else "none: the ground is at sea level",
+        "terrain_shielding": "one knife edge (P.526)" if setup.step_m else "none",
+        **({"profile_step_m": setup.step_m} if setup.step_m else {}),
+        **({"missing_terrain": setup.data.missing_terrain} if setup.terrain else {}),
+        "not_modelled": ", ".join([*missing, "vegetation by P.833", "land cover", "equations 6 to 38"]),
+        "grid": setup.grid.describe(),
+    }
+
+
+def platform_method(setup: Setup, site: Site, survey: Survey) -> dict[str, Any]:
+    platform = site.platform
+    keys = {"name", "lat", "lon", "altitude_m", "frequency_mhz", "bandwidth_mhz", "polarization"}
+    record = platform.model_dump(mode="json", include=keys, exclude_none=True)
+    record["eirp_dbw"] = round(platform.radiated_dbw(), 3)
+    record["beam"] = "none: the peak gain in every direction"
+    if platform.beam is not None:
+        azimuth_deg, off_nadir_deg = beam_axis(platform, survey.aim_m)
+        unused = {"sidelobe_db"} if platform.beam.pattern else None
+        record["beam"] = platform.beam.model_dump(mode="json", exclude=unused, exclude_none=True)
+        record["beam"] |= {"azimuth_deg": round(azimuth_deg, 3), "off_nadir_deg": round(off_nadir_deg, 3)}
+    if site.radius_km < float("inf"):
+        record["radius_km"] = site.radius_km
+    if setup.step_m:
+        record["highest_ground_m"] = round(survey.highest_m, 1)
+    if setup.footprint.method == "p528":
+        record["mean_ground_m"] = round(survey.mean_m, 1)
+    return record
+
+
+def _local_losses(footprint: Footprint) -> dict[str, Any]:
+    clutter, building, body = footprint.clutter_percent, footprint.building, footprint.body
+    return {
+        "clutter": "no clutter model" if clutter is None else f"ITU-R P.2108-1 section 3.3, {clutter:g} % of locations",
+        "building_entry": f"ITU-R P.2109-2, {building}, {footprint.entry_percent:g} %" if building else "outdoors",
+        "vegetation_loss_db": footprint.vegetation_loss_db,
+        "body": {"status": "UNVERIFIED", **body.model_dump(exclude_none=True)} if body else "none",
+    }
+
+
+def _climate(setup: Setup) -> dict[str, Any]:
+    """The user's value for each term in use, or the map that it came from."""
+    footprint, data = setup.footprint, setup.data
+    given: dict[str, float | None] = {}
+    if footprint.purpose == "service":
+        given = {"rain_mm_h": data.rain_mm_h, "rain_height_km": data.rain_height_km}
+        given["cloud_kg_m2"] = footprint.cloud_kg_m2
+    if given or any(site.platform.frequency_mhz >= SCINTILLATION_FROM_MHZ for site in setup.sites):
+        given["n_wet"] = footprint.n_wet
+    gases = "ITU-R P.676-13 in the reference atmosphere of P.835, not the local one"
+    if footprint.method != "p528":
+        gases += f", with {setup.water_vapour_g_m3:g} g/m³ of water vapour at sea level"
+    return {
+        "gases": gases,
+        **({} if footprint.purpose == "service" else {"scintillation": "from 4 GHz up"}),
+        **{key: SOURCES[key] if value is None else value for key, value in given.items()},
+    }
+
+
+def warnings_before(setup: Setup) -> list[str]:
+    footprint, found = setup.footprint, list(setup.grid.notes)
+    if setup.terrain is None:
+        found.append("The study has no terrain, so the platforms' footprints lie on a smooth Earth at sea level.")
+    elif footprint.method == "p528":
+        found.append(
+            "P.528 has no terrain: hills shield nothing, and heights count from the mean ground of the map. "
+            'Where terrain matters, P.1409 calls for method = "p619".'
+        )
+    if footprint.method == "p528" and footprint.terminal_gain_dbi >= 10:
+        found.append(
+            f"A terminal of {footprint.terminal_gain_dbi:g} dBi may reject the reflection from the ground that P.528 "
+            'counts. If so, P.1409 calls for method = "p619".'
+        )
+    if footprint.method == "p528" and setup.data.water_vapour_g_m3 is not None:
+        found.append("P.528 has its own atmosphere, so the footprints do not use data.water_vapour_g_m3.")
+    if footprint.body is not None:
+        found.append(
+            "Body shielding is UNVERIFIED: the form of equation 5 has not been checked against P.1409. "
+            "Do not base a decision on it."
+        )
+    if footprint.clutter_percent is not None and setup.step_m:
+        found.append(
+            "Clutter loss is added to terrain shielding. If the terrain holds buildings, as Copernicus and SRTM "
+            "partly do, they count twice."
+        )
+    return found
+
+
+def warnings_after(setup: Setup, site: Site, survey: Survey, tally: Tally) -> list[str]:
+    consequences = dict(_CONSEQUENCES)
+    consequences[Flag.MISSING_TERRAIN] = "lack terrain, in the cell or under the ray, " + (
+        "which was taken for the sea"
+        if setup.data.missing_terrain == "sea"
+        else 'and have no value. Add terrain, or set data.missing_terrain = "sea" if it is water'
+    )
+    if setup.footprint.method == "p528":
+        consequences[Flag.BEYOND_HORIZON] = "lie beyond the 1800 km of P.528 and have no value"
+    counts = [
+        f"{count:,} of {tally.cells:,} cells {consequences[flag]}." for flag in Flag if (count := tally.flagged(flag))
+    ]
+    return [*(f'Platform "{site.platform.name}": {line}' for line in (*survey.notes, *counts)), *sorted(tally.notes)]
+
+
+def tables(setup: Setup, tallies: list[Tally]) -> list[Table]:
+    named = [(site.platform.name, tally) for site, tally in zip(setup.sites, tallies, strict=True)]
+    shown = POWER, FLUX, LOSS, ELEVATION
+    levels = setup.footprint.thresholds_dbm
+    found = [
+        Table(
+            "Least and greatest values",
+            ["Platform", *(f"{quantity.title}, {quantity.unit}" for quantity in shown)],
+            [[name, *(_span(*tally.ranges[quantity]) for quantity in shown)] for name, tally in named],
+        ),
+        Table(
+            "Cells, and those with each flag",
+            ["Platform", "All", "With a value", *(f"{FLAG_LABELS[flag].capitalize()} ({flag.value})" for flag in Flag)],
+            [[name, tally.cells, tally.cells_with_value, *map(tally.flagged, Flag)] for name, tally in named],
+        ),
+    ]
+    if levels:
+        columns = ["Platform", *(f"{level:g} dBm or more" for level in levels)]
+        rows = [[name, *(round(tally.areas_km2[level], 1) for level in levels)] for name, tally in named]
+        found.insert(1, Table("Area, km²", columns, rows))
+    return found
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.1f} to {high:.1f}" if low <= high else "no value"

@@ -28,9 +28,10 @@ def common_volume(path: Geometry, distance_km: Floats, terrain_m: Floats, count:
     rx_slope = math.tan(max(path.theta_r_mrad, 0.0) / 1000 + half_arc)
     at_km = (path.distance_km * rx_slope - (path.hts_m - path.hrs_m) / 1000) / (tx_slope + rx_slope)
     at_km = min(max(at_km, 0.0), path.distance_km)
-    i = 1
-    while i < count - 1 and distance_km[i] < at_km:
-        i += 1
+    i, high = 1, count - 1
+    while i < high:  # bisect for the first point that is not nearer
+        middle = (i + high) // 2
+        i, high = (middle + 1, high) if distance_km[middle] < at_km else (i, middle)
     share = (at_km - distance_km[i - 1]) / (distance_km[i] - distance_km[i - 1])
     return at_km, terrain_m[i - 1] + share * (terrain_m[i] - terrain_m[i - 1])
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from geoprop import Profile, p1812
+from workflows._files.sg3 import read_sg3
 
 pytestmark = pytest.mark.filterwarnings("ignore:troposcatter")
 
@@ -75,10 +76,8 @@ def test_synthetic_case(number):
 
 @pytest.mark.parametrize("number", range(63))
 def test_itu_validation_dataset(shared, number):
-    from workflows._files.sg3 import read_sg3
-
     row = read_rows(shared / "reference/p1812/expected.csv")[number]
-    assert_matches(read_sg3(shared / "reference/p1812/profiles" / row["profile"]).profile, row, row)
+    assert_matches(read_sg3(shared / "reference/p1812/profiles" / row["profile"], setting="profile").profile, row, row)
 
 
 def test_measured_links(shared):

@@ -15,17 +15,19 @@ import hashlib
 import os
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).resolve().parent.parent
-_IMPORT = re.compile(r"^from ((?:geoprop|dem_adapters|workflows)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^ *from ((?:geoprop|dem_adapters|workflows)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: F) -> F:
@@ -55,6 +57,22 @@ def _compile(function: F, fastmath: set[str] | bool = False) -> F:
         finally:
             numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
     return cast(F, dispatcher)
+
+
+@contextmanager
+def when_compiling(announce: Callable[[], object]) -> Iterator[None]:
+    """Call `announce` once if a kernel has to be compiled in the block, and not if all come from the cache."""
+    once = functools.cache(announce)
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            once()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 @functools.cache

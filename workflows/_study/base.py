@@ -1,9 +1,13 @@
 """What all tables of the study file share."""
 
+import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+from geoprop._errors import InputError
+from workflows._files.coordinates import parse_coordinate
 
 
 class Settings(BaseModel):
@@ -13,8 +17,39 @@ class Settings(BaseModel):
     """
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+        str_strip_whitespace=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy_keys(cls, table: Any) -> Any:
+        """Keys count in any letter case, and true is never taken for 1."""
+        if not isinstance(table, dict):
+            return table
+        tidy = lower_keys(table)
+        for key, value in tidy.items():
+            if isinstance(value, bool) and (field := cls.model_fields.get(key)) and not _takes_bool(field.annotation):
+                raise InputError(f"{key} is {str(value).lower()}, but it is not a switch. Give it a value.")
+        return tidy
+
+
+def lower_keys(table: dict[Any, Any]) -> dict[str, Any]:
+    tidy = {}
+    for key, value in table.items():
+        name = str(key).strip().lower()
+        if name in tidy:
+            raise InputError(f"{name} is given twice, in different letter case. Keep one.")
+        tidy[name] = value
+    return tidy
+
+
+def _takes_bool(annotation: Any) -> bool:
+    return annotation is bool or any(map(_takes_bool, get_args(annotation)))
 
 
 def study_folder(info: ValidationInfo) -> Path:
@@ -23,7 +58,32 @@ def study_folder(info: ValidationInfo) -> Path:
 
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
-    return study_folder(info) / path.expanduser()
+    return resolve_path(str(path), info)
+
+
+def resolve_path(text: str, info: ValidationInfo) -> Path:
+    """A path as the study gives it, made absolute."""
+    if any(ord(letter) < 32 for letter in text) or ("\\" in text and os.sep != "\\"):
+        mended = (
+            repr(text)[1:-1].replace("\\x08", "\\b").replace("\\x0c", "\\f").replace("\\\\", "/").replace("\\", "/")
+        )
+        raise InputError(f'The path has backslashes. Write it with forward slashes: "{mended}".')
+    return study_folder(info) / os.path.expanduser(text)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+
+
+def _coordinate(axis: Literal["lat", "lon"]) -> BeforeValidator:
+    """Also takes text, with a hemisphere or in degrees, minutes and seconds."""
+
+    def parse(value: Any) -> Any:
+        if isinstance(value, str):
+            return parse_coordinate(value, axis)
+        if axis == "lat" and isinstance(value, int | float) and 90 < abs(value) <= 180:
+            raise InputError(
+                f"lat is {value:g}, but latitudes lie from -90 to 90. Latitude and longitude look swapped."
+            )
+        return value
+
+    return BeforeValidator(parse)
 
 
 def _tidy_choice(value: Any) -> Any:
@@ -31,8 +91,8 @@ def _tidy_choice(value: Any) -> Any:
 
 
 StudyPath = Annotated[Path, AfterValidator(_beside_study)]
-Latitude = Annotated[float, Field(ge=-90, le=90)]
-Longitude = Annotated[float, Field(ge=-180, le=180)]
+Latitude = Annotated[float, Field(ge=-90, le=90), _coordinate("lat")]
+Longitude = Annotated[float, Field(ge=-180, le=180), _coordinate("lon")]
 Positive = Annotated[float, Field(gt=0)]
 Name = Annotated[str, Field(min_length=1, max_length=200, coerce_numbers_to_str=True)]
 

@@ -1,0 +1,124 @@
+"""Pieces into GeoTIFFs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geoprop._arrays import Floats32
+from workflows._coverage.masts import Mast
+from workflows._coverage.models.base import LayerKind
+from workflows._coverage.network import Network, Signal, signals_of
+from workflows._coverage.recipe import Recipe
+from workflows._coverage.shelf import Shelf
+from workflows._coverage.sites import Site
+from workflows._grid import Grid, Window
+from workflows._job import Context
+from workflows._output.geotiff import TILE, RasterWriter, nodata_of
+from workflows._output.names import safe_stem
+from workflows._output.products import Classes, Ramp, RasterLayer
+from workflows._threads import as_finished
+
+_SITE_LAYERS = (
+    LayerKind("field_strength", "Field strength", "dB(uV/m)", Ramp((0, 20, 40, 60, 80, 100, 120))),
+    LayerKind("path_loss", "Basic transmission loss", "dB", Ramp((80, 100, 120, 140, 160, 180, 200), "magma_r")),
+    LayerKind("received_power", "Received power", "dBm", Ramp((-130, -110, -90, -70, -50, -30, -10))),
+)
+_MOST_SERVERS_SHOWN = 8
+
+
+def write_maps(
+    recipe: Recipe,
+    sites: Sequence[Site],
+    masts: Sequence[Mast],
+    shelf: Shelf,
+    tags: Mapping[str, Any],
+    context: Context,
+) -> tuple[list[RasterLayer], dict[str, int]]:
+    """The layers of the whole network, and the numbers of cells with a value and with an unknown one."""
+    network, tiles = Network(recipe, sites), recipe.grid.tiles(TILE)
+    kinds = [*_SITE_LAYERS, *recipe.model.extra_layers, *(_network_layers(sites) if network.several else ())]
+    reaching: dict[tuple[int, int], list[Mast]] = {}
+    for mast in masts:
+        for key in dict.fromkeys((window.row // TILE, window.col // TILE) for window in recipe.windows(mast)):
+            reaching.setdefault(key, []).append(mast)
+
+    def combine(tile: Window) -> dict[str, Floats32]:
+        near = reaching.get((tile.row // TILE, tile.col // TILE), [])
+        return network.combine(lambda: _signals(recipe, near, shelf, tile), tile.height * tile.width)
+
+    counts = {"cells_with_values": 0, "cells_unknown": 0}
+    with context.progress.task("Writing the maps", 2 * len(tiles)) as advance, ExitStack() as stack:
+        writers = {}
+        for kind in kinds:
+            stack.callback(advance, len(tiles) / len(kinds))  # compressing takes about as long again
+            writers[kind.stem] = stack.enter_context(_writer(kind, context.staging, recipe.grid, tags))
+        for tile, layers in as_finished(combine, tiles, min(context.workers, 4)):
+            for stem, writer in writers.items():
+                _write(writer, tile, layers[stem])
+            counts["cells_with_values"] += int(np.isfinite(layers["path_loss"]).sum())
+            counts["cells_unknown"] += int(layers["unknown"].sum())
+            advance(1)
+    return [writer.layer for writer in writers.values()], counts
+
+
+def write_site_maps(
+    recipe: Recipe, masts: Sequence[Mast], shelf: Shelf, tags: Mapping[str, Any], context: Context
+) -> list[RasterLayer]:
+    """Each site's own layers, over its own range, as sites/NUMBER_NAME_LAYER.tif."""
+    written = []
+    with context.progress.task("Writing each site's maps", sum(len(mast.sites) for mast in masts)) as advance:
+        for mast, site in sorted(
+            ((mast, site) for mast in masts for site in mast.sites), key=lambda pair: pair[1].number
+        ):
+            grid, own_tags = recipe.grid.crop(mast.window), {**tags, "transmitters": [site.describe()]}
+            with ExitStack() as stack:
+                writers = {}
+                for kind in (*_SITE_LAYERS, *recipe.model.extra_layers):
+                    stem, title = (
+                        f"{site.number}_{safe_stem(site.name)}_{kind.stem}",
+                        f"{site.name}: {kind.title.lower()}",
+                    )
+                    own = replace(kind, stem=stem, title=title, mapped=False)
+                    writers[kind.stem] = stack.enter_context(_writer(own, context.staging / "sites", grid, own_tags))
+                for window in recipe.windows(mast):
+                    signal = next(s for s in _signals(recipe, [mast], shelf, window) if s.site is site)
+                    for stem, writer in writers.items():
+                        values = np.full(window.height * window.width, np.nan, np.float32)
+                        values[signal.places] = signal.layers[stem]
+                        _write(writer, window.within(mast.window), values)
+            written += [writer.layer for writer in writers.values()]
+            advance(1)
+    return written
+
+
+def _network_layers(sites: Sequence[Site]) -> list[LayerKind]:
+    most = min(len(sites), _MOST_SERVERS_SHOWN)
+    return [
+        LayerKind("best_server", "Best server", "site number", Classes({s.number: s.name for s in sites}), "uint16"),
+        LayerKind("server_count", "Number of servers", "sites", Ramp(tuple(range(most + 1))), "uint16"),
+        LayerKind("sinr", "Signal to interference and noise", "dB", Ramp((-10, 0, 10, 20, 30, 40), "plasma")),
+    ]
+
+
+def _signals(recipe: Recipe, masts: Sequence[Mast], shelf: Shelf, tile: Window) -> Iterator[Signal]:
+    """With places numbered along the rows of the tile."""
+    numbers = np.arange(tile.height * tile.width).reshape(tile.shape)
+    for mast in masts:
+        for window in recipe.windows(mast, tile):
+            piece = shelf.get(mast, window)
+            yield from signals_of(recipe, mast.sites, piece, numbers[window.within(tile).slices][piece.reached])
+
+
+def _writer(kind: LayerKind, folder: Path, grid: Grid, tags: Mapping[str, Any]) -> RasterWriter:
+    layer = RasterLayer(folder / f"{kind.stem}.tif", kind.title, kind.unit, kind.style, kind.mapped)
+    return RasterWriter(layer, grid, tags, kind.dtype)
+
+
+def _write(writer: RasterWriter, window: Window, values: Floats32) -> None:
+    if writer.dtype.kind != "f":
+        values = np.nan_to_num(values, nan=nodata_of(writer.dtype))
+    writer.write(window, values.reshape(window.shape).astype(writer.dtype, copy=False))

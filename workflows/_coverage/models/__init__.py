@@ -1,0 +1,20 @@
+"""The propagation models that can fill a map.
+
+A model is a subclass of `Model`, entered in `_MODELS`. Its kernels stand in a module beside it, which it imports
+only to compute, so that checking a study loads none.
+"""
+
+import importlib
+
+from workflows._coverage.models.base import Model
+from workflows._ground import Ground
+from workflows._study.schema import Study
+
+_MODELS = {
+    "p1812": "P1812",
+}
+
+
+def make_model(study: Study, ground: Ground) -> Model:
+    name = study.coverage.model
+    return getattr(importlib.import_module(f"{__name__}.{name}"), _MODELS[name])(study, ground)

@@ -1,0 +1,180 @@
+"""A study's transmitters, gathered, placed on the ground and checked."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dem_adapters._terrain import Terrain
+from geoprop._errors import InputError
+from geoprop._sphere import destination, distance_and_azimuth, from_offsets
+from workflows._antennas import StudyAntenna, build_antenna
+from workflows._ground import Ground
+from workflows._study.load import validate
+from workflows._study.power import CONDUCTED_KEYS
+from workflows._study.schema import Study
+from workflows._study.transmitter import Transmitter
+
+MAX_SITES = 50_000  # best_server.tif holds 16 bits
+_SUMMIT_TRIALS = 200  # places tried from the site to the edge of its search, at most
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    number: int  # from 1, in the study's order
+    name: str
+    label: str  # for messages
+    settings: Transmitter
+    lat: float  # after any move
+    lon: float
+    ground_m: float | None
+    range_km: float | None
+    antenna: StudyAntenna | None
+    eirp_dbw: float
+    gain_dbi: float | None
+
+    @property
+    def moved_m(self) -> float:
+        return 1000 * float(distance_and_azimuth(self.settings.lat, self.settings.lon, self.lat, self.lon)[0])
+
+    @property
+    def channel(self) -> int:
+        """Equal for sites on the same frequency, to a kilohertz."""
+        return round(self.settings.frequency_mhz * 1000)
+
+    def describe(self) -> dict[str, Any]:
+        given = self.settings
+        described = {"number": self.number, "name": self.name, "lat": self.lat, "lon": self.lon}
+        if (self.lat, self.lon) != (given.lat, given.lon):
+            described["moved"] = {"from_lat": given.lat, "from_lon": given.lon, "distance_m": round(self.moved_m)}
+        return described | {
+            "ground_m": self.ground_m and round(self.ground_m, 1),
+            "height_m": given.height_m,
+            "frequency_mhz": given.frequency_mhz,
+            "eirp_dbw": round(self.eirp_dbw, 3),
+            "polarization": given.polarization,
+            "radius_km": self.range_km,
+            "antenna": self.antenna.provenance if self.antenna else "omnidirectional",
+            **({"sfn": given.sfn} if given.sfn else {}),
+        }
+
+
+def gather_sites(study: Study, ground: Ground, check: Callable[[Site], None]) -> tuple[list[Site], list[str]]:
+    """The sites and the warnings about them. All faulty sites are reported in one error."""
+    listed, warnings = _listed(study)
+    if len(listed) > MAX_SITES:
+        raise InputError(f"The study has {len(listed):,} transmitters, but the limit is {MAX_SITES:,}. Split it.")
+    sites, faults = [], []
+    for number, (settings, origin) in enumerate(listed, 1):
+        name = settings.name or f"Site {number}"
+        label = f'site "{name}"' + (f" ({origin})" if origin else "")
+        try:
+            sites.append(_place(number, name, label, settings, study, ground.terrain))
+            check(sites[-1])
+        except InputError as error:
+            faults.append(str(error) if label in str(error) else f"{label}: {error}")
+    if faults:
+        raise InputError("\n".join(faults))
+    return sites, warnings + _warnings(sites)
+
+
+def name_some(names: Iterable[str], most: int = 5) -> str:
+    quoted = [f'"{name}"' for name in dict.fromkeys(names)]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+
+
+def _listed(study: Study) -> tuple[list[tuple[Transmitter, str | None]], list[str]]:
+    listed: list[tuple[Transmitter, str | None]] = [(settings, None) for settings in study.transmitter]
+    warnings = []
+    for site_list in study.data.sites:
+        from workflows._sites import read_sites
+
+        rows, notes = read_sites(
+            site_list, study.transmitter_defaults, lambda keys: validate(Transmitter, keys, study._folder)
+        )
+        listed += [(row.transmitter, row.origin) for row in rows]
+        warnings += notes
+    return listed, warnings
+
+
+def _place(number: int, name: str, label: str, settings: Transmitter, study: Study, terrain: Terrain | None) -> Site:
+    lat, lon, ground_m = settings.lat, settings.lon, None
+    range_km = settings.radius_km or study.coverage.radius_km
+    if terrain:
+        as_sea = study.data.missing_terrain == "sea"
+        if not (as_sea and range_km and _sees_terrain(terrain, lat, lon, range_km)):
+            terrain.require_site(label, lat, lon)
+        if settings.move_to_highest_m:
+            lat, lon = _highest_near(terrain, lat, lon, settings.move_to_highest_m)
+        ground_m = float(terrain.heights(np.array([lat]), np.array([lon]))[0])
+        if np.isnan(ground_m):
+            if not as_sea:
+                raise InputError(
+                    f"{label} (lat {lat:g}, lon {lon:g}) stands on a void of the terrain. Set data.fill_voids_cells, "
+                    'add a second terrain source or, if it is at sea, set data.missing_terrain = "sea".'
+                )
+            ground_m = 0.0
+    elif settings.move_to_highest_m:
+        raise InputError("move_to_highest_m needs terrain. Add data.terrain.")
+    antenna = build_antenna(settings.antenna, settings.frequency_mhz) if settings.antenna else None
+    pattern_gain_dbi = antenna.pattern.gain_dbi if antenna else None
+    gain_dbi = pattern_gain_dbi if settings.gain_dbi is None else settings.gain_dbi
+    return Site(
+        number, name, label, settings, lat, lon, ground_m, range_km, antenna, settings.radiated_dbw(gain_dbi), gain_dbi
+    )
+
+
+def _sees_terrain(terrain: Terrain, lat: float, lon: float, range_km: float) -> bool:
+    """An offshore site is no mistake if there is terrain within its range."""
+    azimuth_deg, distance_km = np.meshgrid(np.arange(0.0, 360, 10), np.linspace(0, min(range_km, 300), 9))
+    return bool(np.isfinite(terrain.heights(*destination(lat, lon, azimuth_deg.ravel(), distance_km.ravel()))).any())
+
+
+def _highest_near(terrain: Terrain, lat: float, lon: float, radius_m: float) -> tuple[float, float]:
+    """The nearest of the highest places within the radius; a second, finer search finds the very top."""
+    east_m = north_m = 0.0
+    span_m, trials = radius_m, int(np.clip(3 * radius_m / terrain.cell_m(lat, lon), 10, _SUMMIT_TRIALS))
+    for _ in range(3):
+        steps_m = np.linspace(-span_m, span_m, 2 * trials + 1)
+        east, north = (axis.ravel() for axis in np.meshgrid(east_m + steps_m, north_m + steps_m))
+        order = np.argsort(np.hypot(east, north), kind="stable")
+        order = order[np.hypot(east, north)[order] <= radius_m]
+        heights_m = np.nan_to_num(
+            terrain.heights(*from_offsets(lat, lon, east[order] / 1000, north[order] / 1000)), nan=-np.inf
+        )
+        best = order[np.argmax(heights_m >= heights_m.max() - 1e-3)]
+        east_m, north_m, span_m, trials = east[best], north[best], span_m / trials, 10
+    if np.hypot(east_m, north_m) < 0.5:
+        return lat, lon
+    moved_lat, moved_lon = from_offsets(lat, lon, east_m / 1000, north_m / 1000)
+    return round(float(moved_lat), 7), round(float(moved_lon), 7)
+
+
+def _warnings(sites: list[Site]) -> list[str]:
+    warnings = []
+    for site in sites:
+        if site.moved_m > 0.1:
+            warnings.append(
+                f'Site "{site.name}" was moved {site.moved_m:.0f} m to the highest ground nearby: '
+                f"lat {site.lat:.6f}, lon {site.lon:.6f}, {site.ground_m:.0f} m."
+            )
+    antenna_notes: dict[str, list[str]] = {}
+    for site in sites:
+        for note in site.antenna.warnings if site.antenna else ():
+            antenna_notes.setdefault(note, []).append(site.name)
+    warnings += [f"Antenna of {name_some(names)}: {note}" for note, names in antenna_notes.items()]
+    unused = [
+        site.name
+        for site in sites
+        if (site.settings.feeder_loss_db or site.settings.gain_dbi)
+        and all(getattr(site.settings, key) is None for key in CONDUCTED_KEYS)
+    ]
+    if unused:
+        warnings.append(
+            f"The power of {name_some(unused)} is given as radiated, so gain_dbi and feeder_loss_db are not applied to it."
+        )
+    if repeated := [name for name, count in Counter(site.name for site in sites).items() if count > 1]:
+        warnings.append(f"Several sites share a name, and differ only by their number: {name_some(repeated)}.")
+    return warnings

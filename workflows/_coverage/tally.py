@@ -1,0 +1,95 @@
+"""What the pieces say about their own making: counts, warnings, and the fast method's error."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
+from workflows._coverage.models.base import Flag
+from workflows._coverage.piece import Piece
+from workflows._coverage.recipe import Recipe
+from workflows._coverage.sites import Site
+
+_MOST_NOTES = 12
+_FAST_PROMISE_DB = {"p95_db": 0.5, "p99_db": 1.5}
+
+_MISSING_TERRAIN = {
+    "nodata": "{paths} cross missing terrain, so their cells have no value. Add terrain, set data.fill_voids_cells "
+    'for voids, or set data.missing_terrain = "sea" if the gaps are sea.',
+    "sea": '{paths} cross missing terrain, which was taken to be at 0 m because data.missing_terrain is "sea".',
+}
+_MISSING_SURFACE = (
+    "{paths} cross ground that the surface model lacks. It was taken as bare, so losses there may be too low."
+)
+
+
+class Tally:
+    """The order in which pieces arrive does not change it."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._flags = {
+            MISSING_TERRAIN: Flag("paths_over_missing_terrain", _MISSING_TERRAIN.get(recipe.data.missing_terrain)),
+            MISSING_SURFACE: Flag("paths_over_missing_surface", _MISSING_SURFACE),
+            **recipe.model.flags,
+        }
+        self._paths = 0
+        self._flagged = Counter[int]()
+        self._checked_db = [np.empty((2, 0), np.float32)]
+        self._records: dict[int, dict[str, Any]] = {}
+
+    def add(self, sites: tuple[Site, ...], piece: Piece) -> None:
+        self._paths += piece.flags.size * len(sites)
+        for bit in self._flags:
+            self._flagged[bit] += int(np.count_nonzero(piece.flags & bit)) * len(sites)
+        self._checked_db.append(piece.checked_db)
+        self._records[sites[0].number] = piece.record
+
+    def results(self) -> dict[str, Any]:
+        results: dict[str, Any] = {
+            "paths": self._paths,
+            **{flag.key: self._flagged[bit] for bit, flag in self._flags.items()},
+        }
+        if error := self._fast_error():
+            results["fast_error"] = error
+        ground = [{"site": number, **record["details"]} for number, record in sorted(self._records.items())]
+        return results | {"ground_read": ground}
+
+    def warnings(self) -> list[str]:
+        warnings = [
+            flag.warning.format(paths=f"{count:,} of {self._paths:,} paths ({_percent(count / self._paths)})")
+            for bit, flag in self._flags.items()
+            if flag.warning and (count := self._flagged[bit])
+        ]
+        notes = list(dict.fromkeys(note for _, record in sorted(self._records.items()) for note in record["notes"]))
+        warnings += notes[:_MOST_NOTES]
+        if len(notes) > _MOST_NOTES:
+            warnings.append(
+                f"There are {len(notes) - _MOST_NOTES} more such notes; ground_read in summary.json has the counts."
+            )
+        error = self._fast_error()
+        if error and error["cells"] >= 200 and any(error[key] > limit for key, limit in _FAST_PROMISE_DB.items()):
+            warnings.append(
+                f"The fast method strays further than usual here: 95 % of the cells checked are within "
+                f'{error["p95_db"]:.2f} dB of the exact loss, and 99 % within {error["p99_db"]:.2f} dB. Use method = "exact".'
+            )
+        return warnings
+
+    def _fast_error(self) -> dict[str, Any] | None:
+        """Fast minus exact loss."""
+        fast_db, exact_db = np.concatenate(self._checked_db, axis=1).astype(np.float64)
+        error_db = np.sort((fast_db - exact_db)[np.isfinite(fast_db - exact_db)])
+        if not error_db.size:
+            return None
+        p95, p99, worst = np.percentile(np.abs(error_db), [95, 99, 100]).round(4).tolist()
+        return {
+            "cells": error_db.size,
+            "mean_db": round(float(error_db.mean()), 4),
+            "p95_db": p95,
+            "p99_db": p99,
+            "worst_db": worst,
+        }
+
+
+def _percent(share: float) -> str:
+    return "under 0.1 %" if share < 0.001 else f"{100 * share:.1f} %"

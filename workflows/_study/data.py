@@ -1,0 +1,104 @@
+"""The [data] table: where the ground and the climate come from."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+
+from geoprop._errors import InputError
+from workflows._study.base import AnyCase, Name, Settings, resolve_path
+from workflows._study.sites import SiteList
+
+NAMED_SOURCES = ("copernicus-30", "copernicus-90", "worldcover")
+LEGENDS = ("worldcover", "corine", "nlcd")
+
+
+def _path_or(names: tuple[str, ...], *, urls: bool = False) -> AfterValidator:
+    def resolve(text: str, info: ValidationInfo) -> str:
+        if text.lower() in names:
+            return text.lower()
+        if not text:
+            raise InputError("The path is empty. Name a file.")
+        return text if urls and ("://" in text or text.startswith("/vsi")) else str(resolve_path(text, info))
+
+    return AfterValidator(resolve)
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class RasterSource(Settings):
+    source: Annotated[str, _path_or(NAMED_SOURCES, urls=True)]
+    """A file, folder, glob, URL or public data set. It may stand alone for this whole table."""
+    crs: Name | None = None
+    """The CRS, for files that state none."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _source_alone(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | RasterSource) else {"source": value}
+
+
+class HeightSource(RasterSource):
+    """A raster of heights above mean sea level."""
+
+    height_unit: Annotated[Literal["m", "ft", "us-ft"], AnyCase] | None = None
+    """The unit of the heights, for files that state none."""
+    nodata: float | None = None
+    """The value that marks a void, for files that state none."""
+
+
+class LandCoverSource(RasterSource):
+    """A raster of land-cover classes."""
+
+    legend: Annotated[str, _path_or(LEGENDS)] | None = None
+    """One of "worldcover", "corine" and "nlcd", or your own table with the columns code, category, height_m and label."""
+    heights_m: dict[str, Annotated[float, Field(ge=0, le=500)]] = {}  # noqa: RUF012 (pydantic copies it)
+    """Clutter heights in place of the legend's, by class code or by category: `{ 50 = 20, trees = 18 }`."""
+
+    @model_validator(mode="after")
+    def _has_legend(self) -> Self:
+        if self.legend is None and self.source != "worldcover":
+            raise InputError(
+                "The legend is missing: the same number means different cover in different products. Write "
+                'land_cover = { source = "...", legend = "worldcover" }, or "corine", "nlcd" or your own table.'
+            )
+        return self
+
+
+Heights = Annotated[list[HeightSource], BeforeValidator(_as_list)]
+
+
+class DataSettings(Settings):
+    """Where the ground and the climate come from."""
+
+    terrain: Heights = []  # noqa: RUF012
+    """Ground heights: a file, folder, glob, URL, "copernicus-30" or "copernicus-90"; or a list, best first."""
+    missing_terrain: Annotated[Literal["nodata", "sea", "error"], AnyCase] = "nodata"
+    """What a void or gap on a path does: leaves the cell without a value, counts as 0 m, or stops the run."""
+    fill_voids_cells: Annotated[int, Field(ge=0, le=100_000)] = 0
+    """Fill voids of up to this many samples from the heights round them."""
+    land_cover: LandCoverSource | None = None
+    """Land cover, which gives clutter heights; or "worldcover" to download it."""
+    surface: Heights = []  # noqa: RUF012
+    """Heights of the ground with its trees and buildings, written like `terrain`. Replaces land cover's heights."""
+    zones: Annotated[str, _path_or(("auto", "inland"))] = "auto"
+    """Radio-climatic zones: "auto" from built-in shores, "inland" everywhere, or your raster or polygon layer."""
+    delta_n: Annotated[float, Field(ge=0.1, le=156)] | None = None
+    """Fall of refractivity through the lowest kilometre, N-units/km. Default: the imported map, else an estimate."""
+    n0: Annotated[float, Field(ge=200, le=500)] | None = None
+    """Refractivity at sea level, N-units. Default: the imported map, else an estimate."""
+    water_vapour_g_m3: Annotated[float, Field(ge=0, le=50)] | None = None
+    """Median water-vapour density at the surface, in place of the map."""
+    rain_mm_h: Annotated[float, Field(ge=0, le=500)] | None = None
+    """Rain rate, in place of the map: at a station's own time percentage, and at 0.01 % for platforms."""
+    rain_height_km: Annotated[float, Field(ge=0, le=10)] | None = None
+    """Mean rain height, in place of the map."""
+    sites: Annotated[list[SiteList], BeforeValidator(_as_list)] = []  # noqa: RUF012
+    """Transmitters from a table or GIS layer, or a list of them. Columns are the keys of [[transmitter]]."""
+
+    @model_validator(mode="after")
+    def _surface_has_ground(self) -> Self:
+        if self.surface and not self.terrain:
+            raise InputError("surface needs terrain too: antennas stand on the bare ground. Add terrain.")
+        return self

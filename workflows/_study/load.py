@@ -1,0 +1,87 @@
+"""From a study file, or a command's options, to a checked study."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from geoprop._errors import InputError
+from workflows._files.text import read_text
+from workflows._study.base import Settings
+from workflows._study.messages import explain
+from workflows._study.schema import Study
+
+S = TypeVar("S", bound=Settings)
+
+_MAX_STUDY_MB = 20
+_ODD_SPACES = re.compile("[\u00a0\u2007\u202f]")
+_QUOTED = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')""")
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read and check a study file. Paths in it are relative to its folder.
+
+    Raises InputError, naming every faulty setting. The data that it names are opened only when it is run.
+    """
+    path, notes = Path(path).absolute(), list[str]()
+    text = read_text(path, setting="The study", warnings=notes, max_mb=_MAX_STUDY_MB)
+    study = build_study(_parse(text, path.name), path.parent, path.name)
+    study._file, study._notes = path, notes
+    return study
+
+
+def build_study(mapping: Mapping[str, Any], folder: Path, source: str) -> Study:
+    """`source` names the file or command in messages."""
+    return validate(Study, mapping, folder, source)
+
+
+def validate(table: type[S], mapping: Mapping[str, Any], folder: Path, source: str = "") -> S:
+    try:
+        return table.model_validate(dict(mapping), context={"folder": folder})
+    except ValidationError as error:
+        lines = explain(error, table, mapping)
+        raise InputError("\n".join(f"{source}: {line}" if source else line for line in lines)) from None
+
+
+def _parse(text: str, name: str) -> dict[str, Any]:
+    parts = _QUOTED.split(text)  # word processors' spaces and minus signs are mended, but not inside quotes
+    parts[::2] = [_ODD_SPACES.sub(" ", part).replace("\u2212", "-") for part in parts[::2]]
+    try:
+        return tomllib.loads("".join(parts))
+    except RecursionError:
+        raise InputError(f"{name} nests its brackets too deeply to be a study file.") from None
+    except ValueError as error:
+        lines = text.split("\n")
+        found = re.search(r"at line (\d+)", str(error))
+        number = int(found[1]) if found else len(text.rstrip().split("\n"))
+        line = lines[number - 1].strip()[:200]
+        cause = _cause(line) or re.sub(r" \(at .*\)$", "", str(error)) + "."
+        raise InputError(f"{name}, line {number} is not valid TOML: {line}\n{cause}") from None
+
+
+def _cause(line: str) -> str | None:
+    """The usual slips, each with the line as it should be."""
+    if "\\" in line:
+        return "A backslash in double quotes starts an escape. Write paths with forward slashes: " + re.sub(
+            r"\\+", "/", line
+        )
+    if re.search("[\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb]", line):
+        return "These are typographic quotes. Use plain ones: " + re.sub(
+            "[\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb]", '"', line
+        )
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "Numbers take a decimal point and no grouping. If the comma is a decimal mark: " + re.sub(
+            r"(=\s*-?\d+),(\d)", r"\1.\2", line
+        )
+    if found := re.fullmatch(r"(\w+)\s*=\s*(True|False|TRUE|FALSE)", line):
+        return f"Write it in small letters: {found[1]} = {found[2].lower()}"
+    if found := re.fullmatch(r"(\w+)\s*=\s*([^\"'\[{#\s][^\"#]*?)\s*(#.*)?", line):
+        if not re.fullmatch(r"[-+\d._e]+|true|false", found[2]):
+            return f'A number stands alone, with its unit in the key; anything else needs quotes: {found[1]} = "{found[2]}"'
+    if line and "=" not in line and not line.startswith("["):
+        return "A line must be a [table], a key = value, or a comment that starts with #."
+    return None

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from dem_adapters import _store
 from dem_adapters._world_maps import WorldMap, on_earth
 from geoprop._arrays import Floats
+from geoprop.p1812._refractivity import estimate_refractivity
 
 STORE_NAME = "refractivity"
 MAP_SHAPE = (121, 241)
 
-# The estimate is polar + rise * exp(-((lat - 2) / 32.7)^2): P.620's shape in latitude, fitted to the maps over land.
-_POLAR_AND_RISE = {"delta_n": (36.0, 14.0), "n0": (311.0, 56.0)}
+_NAMES = ("delta_n", "n0")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +47,21 @@ class Refractivity:
 
     def describe(self) -> dict[str, Any]:
         fallback = "ITU-R map" if self.maps else "estimated from latitude"
-        sources = {
-            name: f"{self.given[name]:g} (given)" if name in self.given else fallback for name in _POLAR_AND_RISE
-        }
+        sources = {name: f"{self.given[name]:g} (given)" if name in self.given else fallback for name in _NAMES}
         return {**sources, "estimated": self.estimated, **(self.maps.describe() if self.maps else {})}
 
     def fingerprint(self) -> str:
         return json.dumps([self.given, self.maps and self.maps.digest])
 
     def _estimates(self) -> list[str]:
-        return [] if self.maps else [name for name in _POLAR_AND_RISE if name not in self.given]
+        return [] if self.maps else [name for name in _NAMES if name not in self.given]
 
     def _values(self, name: str, lat: Floats, lon: Floats) -> Floats:
         if name in self.given:
             return np.full(lat.shape, self.given[name])
         if self.maps:
             return WorldMap(self.maps.arrays[name], first_lat=90, first_lon=0, step_deg=1.5).bilinear(lat, lon)
-        polar, rise = _POLAR_AND_RISE[name]
-        return polar + rise * np.exp(-(((lat - 2) / 32.7) ** 2))
+        return estimate_refractivity(lat)[_NAMES.index(name)]
 
 
 def open_refractivity(delta_n: float | None = None, n0: float | None = None) -> Refractivity:

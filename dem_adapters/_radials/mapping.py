@@ -42,7 +42,8 @@ def fit_pixels(
     if best is None:
         raise InputError(
             f"Within {reach_km:.0f} km of lat {lat:g}, lon {lon:g} the ground data's CRS bends too sharply or breaks, "
-            "as latitude and longitude do at a pole. Shorten radius_km, or reproject the data to a CRS made for the place."
+            "as latitude and longitude do at a pole. Shorten radius_km, "
+            "or reproject the data to a CRS made for the place."
         )
     return best
 

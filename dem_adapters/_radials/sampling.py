@@ -123,7 +123,7 @@ def sample_terrain(scene: Scene, heading: Heading, track: Track, count: int) -> 
 
 @kernel
 def sample_heights(scene: Scene, heading: Heading, track: Track, count: int) -> Gaps:
-    """Fill the terrain and, unless the scene is bare, the surface. Where a surface model is missing, it is the terrain."""
+    """Fill the terrain and, unless the scene is bare, the surface. A surface model's gaps take the terrain."""
     gaps = Gaps(sample_terrain(scene, heading, track, count), count)
     cursor, terrain_m, surface_m = track.cursor, track.terrain_m, track.surface_m
     if scene.bare:

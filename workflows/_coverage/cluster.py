@@ -54,7 +54,8 @@ def compute_on_cluster(
                 piece = future.result()
             except distributed.KilledWorker:
                 raise InputError(
-                    "Workers keep dying on one piece, most likely for want of memory. Give them more, and run again to resume."
+                    "Workers keep dying on one piece, most likely for want of memory. Give them more, "
+                    "and run again to resume."
                 ) from None
             except distributed.CancelledError:
                 raise InputError(f"The scheduler {scheduler} has gone. Start it, and run again to resume.") from None
@@ -80,7 +81,8 @@ def _connect(distributed: Any, scheduler: str, workers: int, stack: ExitStack) -
         client = stack.enter_context(distributed.Client(scheduler, timeout=_CONNECT_S, set_as_default=False))
     except (OSError, ValueError) as error:
         raise InputError(
-            f'No Dask scheduler answers at "{scheduler}" ({error}). Give the address that `dask scheduler` prints, or "local".'
+            f'No Dask scheduler answers at "{scheduler}" ({error}). Give the address that `dask scheduler` prints, '
+            'or "local".'
         ) from None
     try:
         client.wait_for_workers(1, timeout=_WORKER_WAIT_S)

@@ -77,7 +77,8 @@ def _check_sample(recipe: Recipe, request: Request, fast_db: Floats32) -> Floats
 def _missing_terrain(site: Site, around: Surroundings, east_km: float, north_km: float) -> InputError:
     lat, lon = from_offsets(site.lat, site.lon, east_km, north_km)
     return InputError(
-        f'Terrain is missing between {site.label} and lat {lat:.5f}, lon {lon:.5f}, and data.missing_terrain is "error". '
+        f"Terrain is missing between {site.label} and lat {lat:.5f}, lon {lon:.5f}, "
+        'and data.missing_terrain is "error". '
         'Add terrain, set data.fill_voids_cells, or set missing_terrain to "nodata" or "sea".'
         + "".join(f"\n{note}" for note in around.notes)
     )

@@ -35,7 +35,7 @@ def read_surroundings(
     terrain = ground.terrain.read(*cloud, step_m) if ground.terrain else None
     surface = ground.surface.read(*cloud, step_m) if ground.surface else None
     cover = ground.cover.read(*cloud, step_m) if ground.cover else None
-    zones = ground.zones.read(*cloud)
+    zones = ground.zones.read(*cloud, terrain)
     classes = ground.cover.classes if ground.cover else ()
     scene = make_scene(
         lat,

@@ -71,7 +71,8 @@ class Tally:
         if error and error["cells"] >= 200 and any(error[key] > limit for key, limit in _FAST_PROMISE_DB.items()):
             warnings.append(
                 f"The fast method strays further than usual here: 95 % of the cells checked are within "
-                f'{error["p95_db"]:.2f} dB of the exact loss, and 99 % within {error["p99_db"]:.2f} dB. Use method = "exact".'
+                f"{error['p95_db']:.2f} dB of the exact loss, and 99 % within {error['p99_db']:.2f} dB. "
+                'Use method = "exact".'
             )
         return warnings
 

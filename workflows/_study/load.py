@@ -79,9 +79,9 @@ def _cause(line: str) -> str | None:
         )
     if found := re.fullmatch(r"(\w+)\s*=\s*(True|False|TRUE|FALSE)", line):
         return f"Write it in small letters: {found[1]} = {found[2].lower()}"
-    if found := re.fullmatch(r"(\w+)\s*=\s*([^\"'\[{#\s][^\"#]*?)\s*(#.*)?", line):
-        if not re.fullmatch(r"[-+\d._e]+|true|false", found[2]):
-            return f'A number stands alone, with its unit in the key; anything else needs quotes: {found[1]} = "{found[2]}"'
+    found = re.fullmatch(r"(\w+)\s*=\s*([^\"'\[{#\s][^\"#]*?)\s*(#.*)?", line)
+    if found and not re.fullmatch(r"[-+\d._e]+|true|false", found[2]):
+        return f'A number stands alone, its unit being in the key; text needs quotes: {found[1]} = "{found[2]}"'
     if line and "=" not in line and not line.startswith("["):
         return "A line must be a [table], a key = value, or a comment that starts with #."
     return None

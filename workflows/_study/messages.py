@@ -74,8 +74,8 @@ def _sentence(fault: Any, key: str, owner: type[BaseModel], root: type[BaseModel
         return message if not key or message.startswith(key) else f"{key}: {message}"
     stated = f"{key or 'It'} is {_shown(value)}"
     if kind == "literal_error":
-        choices = re.findall(r"'([^']*)'", context["expected"])
-        return f"{stated}, but it must be {context['expected'].replace(chr(39), chr(34))}.{did_you_mean(str(value), choices)}"
+        expected = context["expected"].replace("'", '"')
+        return f"{stated}, but it must be {expected}." + did_you_mean(str(value), re.findall(r'"([^"]*)"', expected))
     if context.keys() & _BOUNDS.keys():
         return f"{stated}, but it must be {_range(owner, key, context)}."
     if noun := _NOUNS.get(kind.split("_")[0] if kind.endswith(("_type", "_parsing", "_number", "_float")) else ""):

@@ -46,14 +46,14 @@ def mode2_auxiliary(
     rb = main.distance_km - STEP_KM * np.arange(math.floor((main.distance_km - 0.1) / STEP_KM + 1e-9) + 1)
     allowed_dbi = scatter(main.path, rb)["loss_db"] + gain_dbi - main.required_loss_db
 
-    distance_km, _, psi_deg = _geometry(rb[0], omega, de)
+    distance_km, psi_deg = _geometry(rb[0], omega, de)
     on_main = (psi_deg > avoidance_deg) | (distance_km <= floor_km)
     on_floor = np.zeros_like(on_main)
     step = np.where(on_main, 0, len(rb) - 1)
     moving = np.flatnonzero(~on_main)
     for first in range(1, len(rb), STEPS_AT_ONCE):
         block = slice(first, first + STEPS_AT_ONCE)
-        distance_km, _, psi_deg = _geometry(rb[block], omega[moving, None], de)
+        distance_km, psi_deg = _geometry(rb[block], omega[moving, None], de)
         inside = distance_km < floor_km
         ends = inside | (pattern(np.maximum(avoidance_deg - psi_deg, 0)) > np.asarray(allowed_dbi)[block])
         ended = ends.any(axis=1)
@@ -64,19 +64,19 @@ def mode2_auxiliary(
         if not moving.size:
             break
 
-    distance_km, theta_deg, psi_deg = _geometry(rb[step], omega, de)
+    distance_km, psi_deg = _geometry(rb[step], omega, de)
+    psi2 = np.arctan2(de * np.sin(omega), rb[step] + de * np.cos(omega))  # (79)
     return Mode2Auxiliary(
         omega_deg=omega_deg,
         distance_km=np.where(on_floor, floor_km, distance_km),
-        off_beam_deg=theta_deg,
+        off_beam_deg=np.degrees(omega - psi2),  # (82)
         radius_km=rb[step],
         protection_deg=psi_deg,
         stop=tuple(np.select([on_main, on_floor], ["main", "floor"], "loss").tolist()),
     )
 
 
-def _geometry(rb: Floats, omega: Floats, de: float) -> tuple[Floats, Floats, Floats]:
-    """The distance from the station in km, and theta and psi in degrees: eqs. (78) to (82)."""
-    across, along = de * np.sin(omega), de * np.cos(omega)
-    psi1, psi2 = np.arctan2(across, rb - along), np.arctan2(across, rb + along)
-    return np.hypot(rb + along, across), np.degrees(omega - psi2), np.degrees(psi1 + psi2)
+def _geometry(rb: Floats, omega: Floats, de: float) -> tuple[Floats, Floats]:
+    """The distance from the station in km (81), and psi in degrees: the sum (80) of (78) and (79) as one arctangent."""
+    distance_km = np.sqrt(np.abs(rb**2 + de**2 + 2 * de * np.cos(omega) * rb))
+    return distance_km, np.degrees(np.arctan2(2 * de * np.sin(omega) * rb, rb**2 - de**2))

@@ -41,7 +41,7 @@ def draw_chart(result: StationResult, zones: Zones, borders: Borders, listed: Te
     box = _degrees_round(site, view)
 
     figure = Figure(figsize=(11, 8.5))
-    axes = figure.add_axes((0.07, 0.1, 0.83 * 8.5 / 11, 0.83))
+    axes = figure.add_axes((0.08, 0.1, 0.83 * 8.5 / 11, 0.83))
     zone_keys = _draw_zones(axes, site, view, zones)
     _draw_graticule(axes, site, view, box)
     _draw_lines(axes, site, shores(*box), color="#7f93a3", linewidth=0.5)
@@ -111,9 +111,12 @@ def _draw_graticule(axes: Axes, site: EarthStation, view: Box, box: Box) -> None
         for lat in lats[np.abs(lats) < 90]
     }
     _draw_lines(axes, site, lines.values(), color="#aab3bd", linewidth=0.4, linestyle=":")
+    placed = [np.full(2, np.inf)]
     for label, line in lines.items():
         points = _on_plane(site, line if site.lat >= 0 or label[-1] in "NS" else line[::-1])
-        for x, y in points[_within(view, points, 0.03)][:1]:
+        clear = np.abs(points[:, None] - placed).max(axis=2).min(axis=1) > 0.05 * (view[2] - view[0])
+        for x, y in points[_within(view, points, 0.03) & clear][:1]:
+            placed.append(np.array([x, y]))
             axes.text(x, y, label, fontsize=7.5, color=MUTED_HEX, ha="center", va="center")
 
 

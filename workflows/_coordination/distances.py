@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from dem_adapters._terrain import Terrain
 
+from dem_adapters._terrain import Terrain
 from dem_adapters._zones import Zones
 from geoprop import p620
 from geoprop._arrays import Floats
 from geoprop.p620._common import checked_ghz
 from geoprop.p620._mode2 import without_rain_scatter
 from workflows._coordination.geography import RainClimate, Sections, cut_radials, rain_climate, water_vapour_along
-from workflows._coordination.horizon import Horizon
+from workflows._coordination.horizon import Horizon, known_ground_m
 from workflows._coordination.pointing import Tracking
 from workflows._coordination.station import Station
 from workflows._study.data import DataSettings
@@ -78,7 +78,7 @@ def find_distances(
     ]
     rain = None
     if link.mode2_percent is not None:
-        rain = rain_climate(data, settings, link.mode2_percent, _ground_m(station, terrain))
+        rain = rain_climate(data, settings, link.mode2_percent, known_ground_m(settings, terrain))
     circles = _circles(station, rain, options.step_km)
     reaches_km = [circle.result.reach_km(azimuth_deg - circle.azimuth_deg) for circle in circles]
     return Distances(
@@ -110,14 +110,6 @@ def _horizon_gain(station: Station, azimuth_deg: Floats, horizon: Horizon) -> tu
 
     pattern = station.antenna.pattern if station.antenna and station.settings.horizon_gain_dbi is None else flat
     return station.pointing.horizon_gain(pattern, azimuth_deg, horizon.angle_deg)
-
-
-def _ground_m(station: Station, terrain: Terrain | None) -> float | None:
-    settings = station.settings
-    if settings.ground_m is not None or terrain is None:
-        return settings.ground_m
-    ground_m = float(terrain.heights(np.array([settings.lat]), np.array([settings.lon]))[0])
-    return None if math.isnan(ground_m) else ground_m
 
 
 def _circles(station: Station, rain: RainClimate | None, step_km: float) -> list[Circle]:

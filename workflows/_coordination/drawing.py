@@ -24,6 +24,7 @@ def line_style(category: Category) -> dict[str, Any]:
         "color": hex_colour(category.colour),
         "linewidth": category.line_mm * _POINTS_PER_MM,
         "linestyle": (0, (4, 2)) if category.dashed else "solid",
+        "zorder": 2 + category.line_mm,
     }
 
 
@@ -33,8 +34,8 @@ def one_line(text: str, most: int) -> str:
 
 
 def save(figure: Figure, path: Path, title: str, footnote: str, provenance: Mapping[str, Any]) -> None:
-    figure.text(0.07, 0.955, one_line(title, 75), fontsize=14, weight="bold", color=INK_HEX, parse_math=False)
-    figure.text(0.07, 0.012, textwrap.fill(footnote, 165), fontsize=7.5, color=MUTED_HEX, parse_math=False)
+    figure.text(0.08, 0.955, one_line(title, 75), fontsize=14, weight="bold", color=INK_HEX, parse_math=False)
+    figure.text(0.08, 0.012, textwrap.fill(footnote, 165), fontsize=7.5, color=MUTED_HEX, parse_math=False)
     metadata = {"Software": f"geoprop {__version__}", "Title": title, "Description": json.dumps(plain(provenance))}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # the report has the name too

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from dem_adapters._terrain import Terrain
 
-from dem_adapters._horizon import find_skyline, search_distances_km
+from dem_adapters._horizon import find_skyline
+from dem_adapters._terrain import Terrain
 from geoprop._arrays import Floats
 from geoprop._errors import InputError, require_range
 from geoprop._sphere import wrap_lon
@@ -67,28 +67,25 @@ class TerrainHorizon:
     def warnings(self) -> list[str]:
         return []
 
-    def ground_m(self) -> float:
-        station = self.station
-        ground_m = float(self.terrain.heights(np.array([station.lat]), np.array([station.lon]))[0])
-        if station.ground_m is not None:
-            return station.ground_m
-        if math.isnan(ground_m) and self.missing_terrain != "sea":
+    def _ground_m(self) -> float:
+        ground_m = known_ground_m(self.station, self.terrain)
+        if ground_m is None and self.missing_terrain != "sea":
             raise InputError("The terrain has no height at the station: give its ground_m, or its horizon_deg.")
-        return float(np.nan_to_num(ground_m))
+        return ground_m or 0.0
 
     def on(self, azimuth_deg: Floats) -> Horizon:
-        lat, lon = self.station.lat, self.station.lon
-        cell_m = self.terrain.cell_m(lat, lon)
+        station = self.station
         skyline = find_skyline(
-            lambda lats, lons: self.terrain.read(lats, lons, max(cell_m, self.search_km / 2)),
-            lat,
-            lon,
-            self.ground_m() + self.station.height_m,
-            search_distances_km(cell_m, self.search_km),
+            self.terrain,
+            station.lat,
+            station.lon,
+            self._ground_m() + station.height_m,
+            self.search_km,
             len(azimuth_deg),
             missing_m=0 if self.missing_terrain == "sea" else math.nan,
         )
-        return Horizon(skyline.angle_deg, skyline.distance_km, self._gap_warnings(azimuth_deg, skyline.terrain_km))
+        warnings = self._gap_warnings(azimuth_deg, skyline.terrain_km) + skyline.notes
+        return Horizon(skyline.angle_deg, skyline.distance_km, warnings)
 
     def _gap_warnings(self, azimuth_deg: Floats, terrain_km: Floats) -> list[str]:
         if not (count := np.count_nonzero(np.isfinite(terrain_km))):
@@ -106,6 +103,14 @@ class TerrainHorizon:
         if self.missing_terrain == "sea":
             return [f"{gap} That ground was taken for sea, as data.missing_terrain asks."]
         return [f"{gap} The true horizon may be higher there, and shield more."]
+
+
+def known_ground_m(station: EarthStation, terrain: Terrain | None) -> float | None:
+    """The ground under the station, above sea level, if the station or the terrain says."""
+    if station.ground_m is not None or terrain is None:
+        return station.ground_m
+    ground_m = float(terrain.heights([station.lat], [station.lon])[0])
+    return None if math.isnan(ground_m) else ground_m
 
 
 def resolve_horizon(

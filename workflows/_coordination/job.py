@@ -48,9 +48,8 @@ class CoordinationJob:
     listed: terrestrial.Terrestrial | None
 
     def describe(self) -> dict[str, str]:
-        lines = {
-            "Coordination": f"{method_name(self.study.coordination.method)}; {self.study.coordination.azimuth_count} azimuths a station"
-        }
+        options = self.study.coordination
+        lines = {"Coordination": f"{method_name(options.method)}; {options.azimuth_count} azimuths a station"}
         for station in self.stations:
             link = station.link
             loss = f"{link.mode1_loss_db:.1f} dB{' plus the horizon gain' * link.adds_horizon_gain} for mode (1)"

@@ -14,7 +14,7 @@ def draw_plot(result: StationResult) -> Figure:
     distances = result.distances
     azimuth_deg = np.append(distances.azimuth_deg, 360)
     figure = Figure(figsize=(11, 8.5))
-    layout = {"left": 0.07, "right": 0.77, "top": 0.92, "bottom": 0.11, "hspace": 0.14}
+    layout = {"left": 0.08, "right": 0.77, "top": 0.92, "bottom": 0.11, "hspace": 0.14}
     horizon, gain, distance = figure.subplots(3, sharex=True, height_ratios=(1, 1, 2), gridspec_kw=layout)
 
     horizon.plot(azimuth_deg, _closed(distances.horizon.angle_deg), color="#8a6238", label="Horizon")
@@ -31,12 +31,13 @@ def draw_plot(result: StationResult) -> Figure:
             not result.station.link.adds_horizon_gain
         )
         gain.plot(azimuth_deg, _closed(distances.horizon_gain_dbi), color=INK_HEX, label=label)
+        gain.set_ylim(distances.horizon_gain_dbi.min() - 3, distances.horizon_gain_dbi.max() + 3)
 
     for contour in result.contours:
         distance.plot(
             azimuth_deg, _closed(contour.distance_km), label=contour.category.label, **line_style(contour.category)
         )
-    distance.set(xlim=(0, 360), ylim=(0, None), xticks=range(0, 361, 30))
+    distance.set(xlim=(0, 360), ylim=(0, 1.06 * distances.distance_km.max()), xticks=range(0, 361, 30))
     distance.set(xlabel="Azimuth, degrees from true north", ylabel="Distance, km")
     for axes in (horizon, gain, distance):
         axes.grid(color="#e3e6ea")

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from dem_adapters._terrain import Terrain
-
 from geoprop._errors import InputError
 from workflows._coordination.horizon import GivenHorizon, TerrainHorizon, resolve_horizon
 from workflows._coordination.link import Link, resolve_link

@@ -44,7 +44,7 @@ Avoidance = Annotated[float, Field(gt=0, le=180)]
 class EarthStation(Settings):
     """An earth station, at one frequency and in one direction."""
 
-    name: Name = "Earth station"
+    name: Name = "Station"
     """Its name in every result."""
     lat: Latitude
     """Degrees north."""

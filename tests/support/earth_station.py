@@ -1,0 +1,38 @@
+"""Small coordination studies, and their results short of the files."""
+
+from workflows._coordination.contours import build_contours
+from workflows._coordination.distances import find_distances
+from workflows._run import plan_study
+from workflows._study.load import build_study
+
+CORNWALL = {"name": "Teleport", "lat": 50.05, "lon": -5.18, "frequency_mhz": 4000, "satellite_lon": -18}
+TYPED = {"time_percent": 0.005, "mode1_loss_db": 200, "mode2_loss_db": 150}
+OWN_CLIMATE = {"zones": "inland", "water_vapour_g_m3": 7.5, "rain_mm_h": 40, "rain_height_km": 3}
+
+
+def study_of(folder, station, data=OWN_CLIMATE, **options):
+    """Cornwall, changed by `station`; a key set to None is removed."""
+    settings = {key: value for key, value in (CORNWALL | station).items() if value is not None}
+    mapping = {"data": data, "earth_station": [settings], "coordination": {"azimuth_step_deg": 5} | options}
+    return build_study(mapping, folder, "study.toml")
+
+
+def job_of(folder, station, data=OWN_CLIMATE, **options):
+    return plan_study(study_of(folder, station, data, **options))[1][0]
+
+
+def station_of(folder, station, data=OWN_CLIMATE, **options):
+    return job_of(folder, station, data, **options).stations[0]
+
+
+def distances_of(folder, station, data=OWN_CLIMATE, **options):
+    return _distances(job_of(folder, station, data, **options))
+
+
+def contours_of(folder, station, data=OWN_CLIMATE, **options):
+    job = job_of(folder, station, data, **options)
+    return {one.key: one for one in build_contours(job.stations[0], _distances(job), job.study.coordination)}
+
+
+def _distances(job):
+    return find_distances(job.stations[0], job.study.coordination, job.study.data, job.ground.zones, job.ground.terrain)

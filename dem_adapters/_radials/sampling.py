@@ -1,6 +1,6 @@
 """Reading a scene's layers at points along a heading: heights bilinearly, classes from the nearest sample."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -160,9 +160,9 @@ def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> No
 
 
 @kernel
-def class_at(layer: Layer, heading: Heading, distance_km: Floats, cursor: Cursor) -> int:
+def class_at(layer: Layer, heading: Heading, distance_km: Floats, cursor: Cursor) -> Any:
     """The nearest sample to the first of the distances."""
     if not layer.rows:
-        return layer.values[0]
+        return np.int64(layer.values[0])
     _locate(layer, heading, distance_km, 1, cursor, True)
-    return layer.values[cursor.index[0]]
+    return np.int64(layer.values[cursor.index[0]])

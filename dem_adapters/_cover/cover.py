@@ -119,7 +119,7 @@ class LandCover:
 
 
 def open_cover(source: str, legend: Legend, crs: str | None = None, *, setting: str = "data.land_cover") -> LandCover:
-    """Read the headers of an absolute file, folder or pattern, a URL, or "worldcover". `crs` replaces the files' own."""
+    """Open an absolute file, folder or pattern, a URL, or "worldcover". `crs` replaces the files' own."""
     if source != WorldCover.name:
         return LandCover(open_files(source, crs, setting, COVER_NAMES, lambda raster: raster), legend)
     if crs is not None:

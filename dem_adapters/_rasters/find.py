@@ -70,8 +70,8 @@ def find_rasters(source: str, setting: str, names: Collection[str]) -> list[Addr
     """The candidates, in the order of their names. `names` are the sources known by name, for a hint."""
     if is_url(source):
         return [Address(source)]
-    if "://" in source:
-        raise InputError(f"{setting} is {source}, but only http and https addresses can be read. Give one of those.")
+    if "://" in source or source.startswith("/vsi"):
+        raise InputError(f"{setting} is {source}, but it must be a path, or an http or https address.")
     path = Path(source)
     if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         return list(_members(path)) if path.suffix.lower() == ".zip" else [Address(source)]

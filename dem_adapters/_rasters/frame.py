@@ -19,6 +19,7 @@ from geoprop._sphere import KM_PER_DEGREE
 MAX_SAMPLES = 120_000_000
 MARGIN = 3
 _BLOCK = 512
+_SEAM_DEG = 0.01  # the cells of unlike tiles need not quite meet, and a place may fall between them
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Frame:
         return Window(0, 0, *self.window.shape).blocks(_BLOCK, _BLOCK)
 
     def thinning_notes(self, subject: str, step_m: float) -> list[str]:
-        if (stride := self.window.stride) == 1:
+        if (stride := self.window.stride) == 1 or self.leader is None:
             return []
         note = f"{subject} was thinned to 1 sample in {stride} each way, about {stride * self.cell_m:.0f} m apart."
         if stride * self.cell_m > step_m * 1.05:
@@ -90,18 +91,20 @@ def layers_for(source: Source, frame: Frame, lead: Layer, block: Window, wanted:
     rows, cols = np.flatnonzero(wanted.any(axis=1)), np.flatnonzero(wanted.any(axis=0))
     box = Window(block.top + int(rows[0]), block.left + int(cols[0]), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
     extent = frame.grid.extent(box)
-    # Interpolation needs the samples up to a cell away, and they may lie in the next tile.
+    # Interpolation needs samples a cell away, which may lie in the next tile; and its cells may be larger.
     cells_m = [layer.cell_m()[1] for layer in group_layers(source.outlines(extent), extent)]
-    reach = math.ceil(2 * max([*cells_m, frame.cell_m]) / max(frame.grid.cell_m(box.top, box.left)[0], 0.01))
+    reach = math.ceil(4 * max([*cells_m, frame.cell_m]) / max(frame.grid.cell_m(box.top, box.left)[0], 0.01))
     extent = frame.grid.extent(box.grown(min(reach, 10_000)))
     pasted = {raster.name for raster in lead.rasters if raster.address} if source is frame.leader else set()
     return group_layers((raster for raster in source.rasters(extent) if raster.name not in pasted), extent)
 
 
 def _leading(sources: Sequence[Source], extent: Extent, step_m: float) -> tuple[Source | None, Layer]:
-    for source in sources:
-        if layers := group_layers(source.outlines(extent), extent):
-            return source, layers[0]
+    pad = _SEAM_DEG
+    for box in (extent, Extent(extent.west - pad, extent.south - pad, extent.east + pad, extent.north + pad)):
+        for source in sources:
+            if layers := group_layers(source.outlines(box), extent):
+                return source, layers[0]
     cell_deg = _empty_cell_m(step_m) / 1000 / KM_PER_DEGREE
     return None, Layer(Grid(WGS84, Affine.scale(cell_deg, -cell_deg), extent.centre[1]))
 
@@ -131,7 +134,7 @@ def _stride(samples: int, cells_per_step: float) -> int:
 
 def _window(grid: Grid, row: Floats, col: Floats, stride: int) -> Window:
     """Thinned samples count from the origin of the CRS, so they are the same ones in every window."""
-    origin_col, origin_row = (math.floor(index + 0.25) for index in ~grid.transform * (0, 0))
+    origin_col, origin_row = (math.floor(index + 0.25) for index in ~grid.transform @ (0, 0))
 
     def span(index: Floats, origin: int) -> tuple[int, int]:
         first = math.floor((index.min() - origin) / stride) - MARGIN

@@ -132,12 +132,12 @@ class Grid:
         if math.isnan(x):
             return self
         shift = period * round((x - self.centre_x) / period)
-        return Grid(self.projection, Affine.translation(shift, 0) * self.transform, x)
+        return Grid(self.projection, Affine.translation(shift, 0) @ self.transform, x)
 
     def of(self, window: Window) -> "Grid":
         """The lattice on which a window's samples count from (0, 0)."""
-        move = Affine.translation(window.left, window.top) * Affine.scale(window.stride)
-        return replace(self, transform=self.transform * move)
+        move = Affine.translation(window.left, window.top) @ Affine.scale(window.stride)
+        return replace(self, transform=self.transform @ move)
 
     def cell_m(self, row: float, col: float) -> tuple[float, float]:
         """The shorter and the longer side of a cell."""

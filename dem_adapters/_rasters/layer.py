@@ -102,8 +102,8 @@ class Layer:
 
     def _place(self, raster: Raster, shift_x: float) -> bool:
         corners = np.array([[0, raster.window.cols, 0], [0, 0, raster.window.rows]])
-        x, y = raster.grid.transform * corners
-        found = np.array(~self.grid.transform * (x + shift_x, y)) - corners
+        x, y = raster.grid.transform @ (corners[0], corners[1])
+        found = np.array(~self.grid.transform @ (x + shift_x, y)) - corners
         first = np.round(found[:, :1])
         if np.abs(found - first).max() > _ALIGNED_CELLS:
             return False

@@ -151,10 +151,10 @@ def read_header(address: Address, crs: str | None, setting: str) -> Raster:
     with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning), open_dataset(address) as dataset:
         _require_map(dataset, address)
         projection, crs_unit_m = _crs(dataset, address, crs, setting)
-        transform = dataset.transform * Affine.translation(0.5, 0.5)
-        grid = Grid(projection, transform, (dataset.transform * (dataset.width / 2, dataset.height / 2))[0])
+        transform = dataset.transform @ Affine.translation(0.5, 0.5)
+        grid = Grid(projection, transform, (dataset.transform @ (dataset.width / 2, dataset.height / 2))[0])
         window = Window(0, 0, dataset.height, dataset.width)
-        if projection.geographic and max(abs(transform.f), abs((transform * (0, window.rows - 1))[1])) > 100:
+        if projection.geographic and max(abs(transform.f), abs((transform @ (0, window.rows - 1))[1])) > 100:
             raise InputError(
                 f"{address.name} has coordinates such as {transform.c:.0f}, {transform.f:.0f}, which are not the "
                 f"degrees of {projection.name}. Give its real coordinate system as crs in {setting}."

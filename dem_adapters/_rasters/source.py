@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from dem_adapters._rasters.find import find_rasters, public_name
+from dem_adapters._rasters.find import find_rasters, is_url, public_name
 from dem_adapters._rasters.grid import Extent
 from dem_adapters._rasters.raster import PictureError, Raster, UnreadableError, gdal_settings, read_header
 from geoprop._errors import InputError
@@ -102,6 +102,10 @@ def digest(*parts: object) -> str:
 
 def _stamp(file: str) -> list[object]:
     """The size and time of a file, or of the archive that holds it."""
+    if is_url(file):
+        from dem_adapters._remote.download import version_at
+
+        return [public_name(file), *version_at(file)]
     path = Path(file.removeprefix("/vsizip/").removeprefix("/vsigzip/"))
     for holder in (path, *path.parents):
         if os.path.isfile(holder):  # noqa: PTH113 (Path.is_file raises on a URL that is too long)

@@ -65,7 +65,7 @@ class Copernicus:
             "product": f"Copernicus DEM GLO-{cell_m}, a surface model",
             "crs": "EPSG:4326",
             "credit": f"{_CREDIT.format(cell_m)}. {_LIABILITY.format(cell_m)}",
-            "licence": f"Licence for Copernicus DEM instance COP-DEM-GLO-{cell_m}-F: free use, with the credit",
+            "licence": "Copernicus DEM licence: free to use, adapt and share, with the credit",
         }
 
     def stamp(self) -> object:

@@ -1,5 +1,6 @@
 """Fetching one file over HTTP, telling "it does not exist" from every kind of failure."""
 
+import contextlib
 import http.client
 import shutil
 import time
@@ -14,6 +15,8 @@ from geoprop._version import __version__
 
 TIMEOUT_S = 30.0
 PAUSES_S = (1.0, 4.0)  # before each further attempt
+_FIRST_BYTES = {"Range": "bytes=0-3"}
+_VERSION_HEADERS = ("ETag", "Last-Modified", "Content-Range")
 _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
@@ -38,7 +41,15 @@ def download_tiff(url: str, path: Path, check: Callable[[Path], None]) -> bool:
 
 def serves_tiff(url: str) -> bool:
     """Whether the server has a TIFF there, judged by its first bytes."""
-    return _get(url, {"Range": "bytes=0-3"}, _tiff_start)
+    return _get(url, _FIRST_BYTES, _tiff_start)
+
+
+def version_at(url: str) -> list[str | None]:
+    """What a server says of a file's version and size; nothing if it will not say."""
+    found: list[str | None] = []
+    with contextlib.suppress(DownloadError, ValueError):
+        _get(url, _FIRST_BYTES, lambda response: found.extend(map(response.headers.get, _VERSION_HEADERS)))
+    return found
 
 
 def _tiff_start(response: Any) -> bytes:

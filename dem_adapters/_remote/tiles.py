@@ -44,7 +44,8 @@ class TileSet:
                 self._fetch(corner, file, absent)
         except OSError as error:
             raise InputError(
-                f"Cannot write to {file.parent} ({error.strerror}). Set GEOPROP_CACHE_DIR to a folder that you can write."
+                f"Cannot write to {file.parent} ({error.strerror}). "
+                "Set GEOPROP_CACHE_DIR to a folder that you can write."
             ) from None
         return read_header(Address(str(file)), None, self.name) if file.exists() else None
 
@@ -68,7 +69,8 @@ class TileSet:
             except DownloadError as error:
                 raise InputError(
                     f"Cannot fetch {public_name(self._url(corner))} for {self.name} ({error}). Check the connection "
-                    f"and run again: tiles already fetched are kept. Or use local files, or a mirror in {self.base_variable}."
+                    f"and run again: tiles already fetched are kept. "
+                    f"Or use local files, or a mirror in {self.base_variable}."
                 ) from None
             absent.touch()
 
@@ -115,8 +117,8 @@ def corners_near(extent: Extent, size_deg: int, pad_deg: float = 0.0) -> list[Co
     lons = sorted({(lon + 180) % 360 - 180 for lon in steps(extent.west, extent.east)})
     if len(lats) * len(lons) > MAX_TILES:
         raise InputError(
-            f"The area ({extent}) spans {len(lats) * len(lons):,} tiles, but at most {MAX_TILES:,} are fetched at once. "
-            "Use a smaller area, or local files."
+            f"The area ({extent}) spans {len(lats) * len(lons):,} tiles, but at most {MAX_TILES:,} are fetched "
+            "at once. Use a smaller area, or local files."
         )
     return [(lat, lon) for lat in lats for lon in lons]
 

@@ -1,14 +1,14 @@
 """Several lattices and sources brought onto one window."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from dem_adapters._rasters.frame import Frame, layers_for
 from dem_adapters._rasters.grid import Window
 from dem_adapters._rasters.layer import GAP, Layer
-from dem_adapters._rasters.raster import Raster
 from dem_adapters._rasters.source import Source
 from geoprop._arrays import Floats, Floats32, Ints
 
@@ -18,36 +18,48 @@ _DOWN, _RIGHT = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])
 
 @dataclass(eq=False)
 class Merged:
-    """Heights with NaN at voids and GAP in gaps, and how they were put together."""
+    """Heights with NaN at voids and GAP in gaps, and what a result must say of how they were put together."""
 
     values: Floats32
-    rasters: list[Raster]
-    disagreements: list[Raster]
-    supplied: dict[str, int] = field(default_factory=dict)  # samples not from the leading layer, by source
+    notes: list[str]
 
 
 def merge(sources: Sequence[Source], frame: Frame) -> Merged:
     """Paste the leading layer, then take what it lacks from each source in turn."""
     lead = frame.lead()
-    merged = Merged(lead.read(frame.window), lead.rasters, lead.disagreements)
+    values = lead.read(frame.window)
+    supplied: Counter[str] = Counter()
+    layers = {lead: None}
     for block in frame.blocks():
-        _complete(merged, sources, frame, lead, block)
-    return merged
+        target = values[block.slices]
+        for source, stencils, heights in _offers(sources, frame, lead, block, target):
+            old = target[stencils.place]
+            better = ~np.isfinite(old) & (heights != GAP)
+            target[stencils.place] = np.where(better, heights, old)
+            if count := np.count_nonzero(np.isfinite(heights[better])):
+                supplied[source.name] += int(count)
+                layers[stencils.layer] = None
+    used = [raster for layer in layers for raster in layer.rasters]
+    notes = [note for source in sources for note in source.notes(used)]
+    notes += [
+        f"{count:,} terrain samples come from {name}, resampled where need be onto the leading grid "
+        f"({frame.lattice.projection.name}, {frame.cell_m * frame.window.stride:.3g} m)."
+        for name, count in supplied.items()
+    ]
+    if differing := [raster.name for layer in layers for raster in layer.disagreements]:
+        notes.append(
+            f"{differing[0]} overlaps another terrain file and differs from it by more than 1 m. "
+            "The first by name was used; list the files one by one, best first, to choose."
+        )
+    return Merged(values, notes)
 
 
-def _complete(merged: Merged, sources: Sequence[Source], frame: Frame, lead: Layer, block: Window) -> None:
-    target = merged.values[block.slices]
+def _offers(
+    sources: Sequence[Source], frame: Frame, lead: Layer, block: Window, target: Floats32
+) -> Iterator[tuple[Source, "_Stencils", Floats32]]:
+    """Heights for the samples that a block still lacks, best first. The caller puts each lot into `target`."""
     donors = [lead]
     rims: list[tuple[Source, _Stencils]] = []
-
-    def put(source: Source, stencils: _Stencils, heights: Floats32) -> None:
-        old = target[stencils.place]
-        better = ~np.isfinite(old) & (heights != GAP)
-        target[stencils.place] = np.where(better, heights, old)
-        if count := int(np.isfinite(heights[better]).sum()):
-            merged.supplied[source.name] = merged.supplied.get(source.name, 0) + count
-            merged.rasters += stencils.layer.rasters
-
     for source in sources:
         if not (missing := ~np.isfinite(target)).any():
             return
@@ -55,15 +67,14 @@ def _complete(merged: Merged, sources: Sequence[Source], frame: Frame, lead: Lay
             row, col = frame.grid.pixels_on(layer.grid, block)
             place = np.nonzero(~np.isfinite(target) & np.isfinite(row))
             stencils = _Stencils.at(layer, row[place], col[place], place)
-            put(source, stencils, stencils.interpolate())
+            yield source, stencils, stencils.interpolate()
             rims.append((source, stencils.rim()))
             donors.append(layer)
-            merged.disagreements += layer.disagreements
         for owner, rim in rims:
             rim.borrow([donor for donor in donors if donor is not rim.layer])
-            put(owner, rim, rim.interpolate())
+            yield owner, rim, rim.interpolate()
     for owner, rim in rims:
-        put(owner, rim, rim.extend())
+        yield owner, rim, rim.extend()
 
 
 @dataclass(eq=False)

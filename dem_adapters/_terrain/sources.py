@@ -77,7 +77,8 @@ def _stated_unit_m(raster: Raster, setting: str) -> float:
         )
     if raster.grid.projection.in_feet:
         raise InputError(
-            f"{raster.name} has coordinates in feet, and does not say whether its heights are in feet or metres. {advice}"
+            f"{raster.name} has coordinates in feet, and does not say whether its heights are in feet "
+            f"or metres. {advice}"
         )
     return 1.0
 

@@ -14,6 +14,7 @@ from dem_adapters._rasters.layer import cell_near, group_layers
 from dem_adapters._rasters.source import Source, digest
 from dem_adapters._terrain.gaps import settle_missing
 from dem_adapters._terrain.merge import Merged, merge
+from dem_adapters._terrain.sea_bed import level_sea
 from dem_adapters._terrain.sources import TerrainSource, open_source
 from dem_adapters._terrain.voids import fill_voids
 from geoprop._arrays import Floats
@@ -77,7 +78,7 @@ class Terrain:
 
     def require_site(self, label: str, lat: float, lon: float) -> None:
         """Refuse a site that no file covers. `label` starts the message, as in 'site "North"'."""
-        if self._covers(lat, lon):
+        if self._covers(lat, lon) or np.isfinite(self.heights(lat, lon)):  # the latter on a seam between lattices
             return
         slips = {
             "Latitude and longitude look swapped.": (lon, lat),
@@ -110,32 +111,26 @@ class Terrain:
 
     def _patch(self, frame: Frame, step_m: float) -> TerrainPatch:
         merged, filled = self._merge_and_fill(frame)
-        notes = frame.thinning_notes("The terrain", step_m) if frame.leader else []
-        notes += [note for source in self.sources for note in source.notes(merged.rasters)]
-        notes += [
-            f"{count:,} terrain samples were interpolated from {name} onto the leading grid "
-            f"({frame.lattice.projection.name}, {frame.cell_m * frame.window.stride:.3g} m)."
-            for name, count in merged.supplied.items()
-        ]
-        if merged.disagreements:
-            notes.append(
-                f"{merged.disagreements[0].name} overlaps another terrain file and differs from it by more than 1 m. "
-                "The first by name was used; list the files one by one, best first, to choose."
-            )
+        notes = frame.thinning_notes("The terrain", step_m) + merged.notes
         if filled:
             notes.append(f"{filled:,} void terrain samples were filled by interpolation.")
         missing = settle_missing(merged.values, frame)
         notes += missing.notes
         return TerrainPatch(merged.values, frame.grid.pixel, notes, missing.void_samples, missing.gap_samples, filled)
 
+    def _merge(self, frame: Frame) -> Merged:
+        merged = merge(self.sources, frame)
+        merged.notes += level_sea(merged.values, frame.grid)
+        return merged
+
     def _merge_and_fill(self, frame: Frame) -> tuple[Merged, int]:
         """The window is widened until it holds the whole of each small void, so the fill does not depend on it."""
         largest = self.fill_voids_cells // frame.window.stride**2
         if not largest:
-            return merge(self.sources, frame), 0
+            return self._merge(frame), 0
         margin = min(largest + 1, 16)
         while True:
-            merged = merge(self.sources, replace(frame, window=frame.window.grown(margin)))
+            merged = self._merge(replace(frame, window=frame.window.grown(margin)))
             filled = fill_voids(merged.values, margin, largest) if np.isnan(merged.values.min()) else 0
             if filled is not None:
                 merged.values = merged.values[margin:-margin, margin:-margin].copy()

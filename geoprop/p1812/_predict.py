@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,17 @@ def predict(
 
     Raises InputError for a value outside the Recommendation's range.
     """
-    link = make_link(
+    require_range("The profile's length in km", profile.length_km, SHORTEST_KM, LONGEST_KM, model=MODEL)
+    prediction = predict_any_length(
+        profile,
+        tx_lat=tx_lat,
+        tx_lon=tx_lon,
+        rx_lat=rx_lat,
+        rx_lon=rx_lon,
+        delta_n=delta_n,
+        n0=n0,
+        tx_coast_km=tx_coast_km,
+        rx_coast_km=rx_coast_km,
         frequency_mhz=frequency_mhz,
         time_percent=time_percent,
         tx_height_m=tx_height_m,
@@ -91,8 +102,27 @@ def predict(
         rx_gain_dbi=rx_gain_dbi,
         troposcatter=troposcatter,
         alt_lbulls=alt_lbulls,
-        all_terms=True,
     )
+    if troposcatter == "ed7":
+        warnings.warn(ED7_WARNING, stacklevel=2)
+    return prediction
+
+
+def predict_any_length(
+    profile: Profile,
+    *,
+    tx_lat: float,
+    tx_lon: float,
+    rx_lat: float,
+    rx_lon: float,
+    delta_n: Climate = None,
+    n0: Climate = None,
+    tx_coast_km: float | None = None,
+    rx_coast_km: float | None = None,
+    **settings: Any,
+) -> Prediction:
+    """As `predict`, but carried on below the shortest path, as in maps. `settings` are those of `make_link`."""
+    link = make_link(**settings, all_terms=True)
     _check_path(profile, tx_lat, tx_lon, rx_lat, rx_lon)
     _, azimuth_deg = distance_and_azimuth(tx_lat, tx_lon, rx_lat, rx_lon)
 
@@ -118,12 +148,13 @@ def predict(
     notes = ["Refractivity is estimated from the latitude; give delta_n and n0 for long paths."] if estimated else []
     if link.ed7:
         notes.append(ED7_WARNING)
-        warnings.warn(ED7_WARNING, stacklevel=2)
+    if profile.length_km < SHORTEST_KM:
+        notes.append(f"{MODEL} starts at {SHORTEST_KM:g} km. Its equations are carried on below that, as in the maps.")
     return Prediction(
-        field_strength_dbuv_m=field_strength_dbuv_m(frequency_mhz, terms.basic_loss_db),
+        field_strength_dbuv_m=field_strength_dbuv_m(settings["frequency_mhz"], terms.basic_loss_db),
         time_percent=link.time_percent,
         location_percent=link.location_percent,
-        method=EDITIONS[troposcatter],
+        method=EDITIONS[settings["troposcatter"]],
         warnings=tuple(notes),
         centre_lat=centre_lat,
         centre_lon=centre_lon,
@@ -142,7 +173,8 @@ def predict(
 def _check_path(profile: Profile, tx_lat: float, tx_lon: float, rx_lat: float, rx_lon: float) -> None:
     if profile.distance_km.size < 3:
         raise InputError(f"The profile has 2 points, but {MODEL} needs at least one between the terminals.")
-    require_range("The profile's length in km", profile.length_km, SHORTEST_KM, LONGEST_KM, model=MODEL)
+    if profile.length_km > LONGEST_KM:
+        raise InputError(f"The path is {profile.length_km:g} km long, but {MODEL} holds to {LONGEST_KM:g} km.")
     for end, lat, lon in (("tx", tx_lat, tx_lon), ("rx", rx_lat, rx_lon)):
         require_range(f"{end}_lat", lat, -HIGHEST_LAT, HIGHEST_LAT, model=MODEL)
         require_range(f"{end}_lon", lon, -180, 180, model=MODEL)

@@ -1,12 +1,13 @@
 """One raster: its header, and its samples by window. No dataset stays open."""
 
+import codecs
 import functools
 import math
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -139,11 +140,18 @@ def open_dataset(address: Address) -> Iterator[Any]:
         while cause.__cause__:
             cause = cause.__cause__
         reason = str(cause).replace(address.gdal_path, address.name).strip().rstrip(".")
-        if address.is_url:
-            advice = "Check the address and the connection; the server must accept range requests."
-        else:
-            advice = "If it is a raster, it is damaged or cut short: copy or download it again."
-        raise UnreadableError(f"Cannot read {address.name} ({reason}). {advice}") from None
+        raise UnreadableError(f"Cannot read {address.name} ({reason}). {_advice(address)}") from None
+
+
+def _advice(address: Address) -> str:
+    if address.is_url:
+        return "Check the address and the connection; the server must accept range requests."
+    with suppress(OSError), address.file.open("rb") as file:
+        if not (start := file.read(3)):
+            return "It is empty: copy or download it again."
+        if start.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return "It starts with a byte-order mark, which GDAL does not read. Save it as ASCII, or plain UTF-8."
+    return "If it is a raster, it is damaged or cut short: copy or download it again."
 
 
 def read_header(address: Address, crs: str | None, setting: str) -> Raster:

@@ -106,8 +106,8 @@ class _Stencils:
         """The places within a cell of the layer's outermost samples."""
         outside = self.samples == GAP
         keep = outside.any(axis=0) & ~outside.all(axis=0)
-        parts = (array[:, keep] for array in (self.row, self.col, self.weights, self.samples))
-        return _Stencils(self.layer, tuple(axis[keep] for axis in self.place), *parts)
+        place, row, col = tuple(axis[keep] for axis in self.place), self.row[:, keep], self.col[:, keep]
+        return _Stencils(self.layer, place, row, col, self.weights[:, keep], self.samples[:, keep])
 
     def borrow(self, donors: Sequence[Layer]) -> None:
         """Carry the lattice one sample past its edge with its neighbours' heights, which closes the seam."""

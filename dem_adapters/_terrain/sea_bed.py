@@ -62,4 +62,4 @@ def _below(values: Floats32, height_m: float) -> Bools:
 
 
 def _count_below(values: Floats32, height_m: float) -> int:
-    return sum(np.count_nonzero(_below(values[top : top + 128], height_m)) for top in range(0, len(values), 128))
+    return sum(int(np.count_nonzero(_below(values[top : top + 128], height_m))) for top in range(0, len(values), 128))

@@ -123,10 +123,19 @@ class Terrain:
         merged.notes += level_sea(merged.values, frame.grid)
         return merged
 
+    def _largest_void(self, frame: Frame) -> int:
+        """In samples of the frame. A void that outlasts every source is measured in the cells of the coarsest."""
+        if not (self.fill_voids_cells and frame.leader):
+            return 0
+        extent = frame.lattice.extent(frame.window)
+        layers = [layer for source in self.sources for layer in group_layers(source.outlines(extent), extent)]
+        coarsest_m = max((cell_near(layer, *extent.centre)[1] for layer in layers), default=frame.cell_m)
+        samples_per_cell = (round(coarsest_m / frame.cell_m, 1) / frame.window.stride) ** 2
+        return min(int(self.fill_voids_cells * samples_per_cell), MAX_FILL_VOIDS_CELLS)
+
     def _merge_and_fill(self, frame: Frame) -> tuple[Merged, int]:
         """The window is widened until it holds the whole of each small void, so the fill does not depend on it."""
-        largest = self.fill_voids_cells // frame.window.stride**2
-        if not largest:
+        if not (largest := self._largest_void(frame)):
             return self._merge(frame), 0
         margin = min(largest + 1, 16)
         while True:

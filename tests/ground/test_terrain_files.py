@@ -73,6 +73,14 @@ def test_a_file_without_a_crs_names_the_setting(tmp_path):
     assert terrain_of(path, crs="EPSG:4326").heights(*MIDDLE) == pytest.approx(1000)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_ascii_grid_saved_with_a_byte_order_mark(tmp_path, encoding):
+    path = write(tmp_path / "x.asc", FLAT, HERE, driver="AAIGrid")
+    path.write_text(path.read_text(encoding="ascii"), encoding=encoding)
+    with pytest.raises(InputError, match="x.asc.*byte-order mark"):
+        terrain_of(tmp_path)
+
+
 def test_metres_called_degrees_are_refused(tmp_path):
     with pytest.raises(InputError, match="not the degrees"):
         terrain_of(write(tmp_path / "x.tif", FLAT, north_up(500_000, 5_200_000, 30)))

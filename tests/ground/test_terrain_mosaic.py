@@ -183,6 +183,16 @@ def test_small_voids_are_filled_and_no_others(tmp_path):
     np.testing.assert_allclose(patch.values[3:-3, 3:-3], plane, atol=1e-3)
 
 
+def test_voids_under_a_fine_lead_are_measured_in_their_own_cells(lidar_and_srtm, tmp_path):
+    def holed(lat, lon):  # 4 samples, which spoil 9 cells' worth of ground
+        return np.where(np.hypot(lat - 46.51, lon - 9.01) < 3 * ARCSEC, np.nan, slope(46.5, 9)(lat, lon))
+
+    srtm = write_surface(tmp_path / "holed.tif", holed, north_up(8.8, 46.7, 3 * ARCSEC), (480, 480))
+    for limit, expected in ((2, np.nan), (10, 3035)):
+        patch = terrain_of(lidar_and_srtm[0], srtm, fill_voids_cells=limit).read(*cloud(46.5, 9, 0.02), 30)
+        assert patch.bilinear(46.51, 9.01) == pytest.approx(expected, abs=0.01, nan_ok=True)
+
+
 def test_the_fill_does_not_depend_on_the_window(shared):
     path = shared / "geodata/dem/srtm/N42E001.hgt"
     row, col = (axis[::250] for axis in np.nonzero(np.fromfile(path, ">i2").reshape(1201, 1201) == -32768))

@@ -1,3 +1,4 @@
+import functools
 import math
 
 import numpy as np
@@ -26,14 +27,20 @@ def sampled(maps, count=40):
     return [(cell, lat[cell], lon[cell]) for cell in map(tuple, cells)]
 
 
+@functools.cache
+def read_dem(path):
+    with rasterio.open(path) as raster:
+        return raster.read(1), raster.transform
+
+
 def single_path(dem, lat, lon, platform, frequency_mhz):
     """The path and its terrain loss, on a profile cut from the file without geoprop's terrain code."""
     distance_km, azimuth_deg = distance_and_azimuth(lat, lon, *platform)
     along_km = np.arange(0, min(distance_km, 60), 0.03)
     lats, lons = destination(lat, lon, azimuth_deg, along_km)
-    with rasterio.open(dem) as raster:
-        cols, rows = ~raster.transform * (lons, lats)
-        heights = map_coordinates(raster.read(1).astype(float), [rows - 0.5, cols - 0.5], order=1)
+    values, step = read_dem(dem)
+    pixels = (lats - step.f) / step.e - 0.5, (lons - step.c) / step.a - 0.5
+    heights = map_coordinates(values, pixels, order=1, output=float)
     path = p1409.slant_path(
         frequency_mhz=frequency_mhz, altitude_m=20_000, distance_km=distance_km, station_amsl_m=heights[0] + 1.5
     )
@@ -216,6 +223,21 @@ def test_missing_terrain_can_stop_the_run(plateau_with_void):
 def test_a_footprint_wholly_off_the_terrain_is_refused(tmp_path, sample_dem):
     with pytest.raises(InputError, match="no cell of the footprint has terrain"):
         run_job(tmp_path, {"radius_km": 5}, {"terrain": str(sample_dem)}, [{"lon": 118.68}])
+
+
+@pytest.mark.parametrize("frequency_mhz", [700, 48_000])
+def test_skipping_low_ground_changes_nothing(tmp_path, sample_dem, monkeypatch, frequency_mhz):
+    def run(name):  # near the horizon, so that rays from the peaks dip and those from the valleys climb
+        data = {"terrain": str(sample_dem), "missing_terrain": "sea"}
+        platform = {"lat": 34.0, "lon": -124.6, "frequency_mhz": frequency_mhz}
+        return run_job(tmp_path / name, MOUNTAINS | {"resolution_m": 400}, data, [platform])
+
+    skipping = run("skipping")
+    monkeypatch.setattr("workflows._platforms.shielding._find_ceilings", lambda _, __, ceilings: ceilings.fill(np.inf))
+    walking = run("walking")
+    np.testing.assert_array_equal(skipping["path_loss"], walking["path_loss"])
+    np.testing.assert_array_equal(skipping["flags"], walking["flags"])
+    assert np.nanmin(skipping["elevation_angle"]) < -0.5
 
 
 def test_the_number_of_threads_changes_nothing(tmp_path, sample_dem):

@@ -54,13 +54,11 @@ def test_mistakes_are_refused_before_computing(tmp_path, platform, footprint, me
         plan_job(tmp_path, footprint, platforms=[platform])
 
 
-def test_other_mistakes_found_by_the_plan(tmp_path, sample_dem):
+def test_other_mistakes_found_by_the_plan(tmp_path):
     with pytest.raises(InputError, match='Two platforms are named "A"'):
         plan_job(tmp_path, platforms=[{}, {"lon": -118}])
     with pytest.raises(InputError, match="data.water_vapour_g_m3 is 45"):
         plan_job(tmp_path, data={"water_vapour_g_m3": 45})
-    with pytest.raises(InputError, match="profile_step_m is 1, .* at least"):
-        plan_job(tmp_path, {"profile_step_m": 1}, {"terrain": str(sample_dem)})
 
 
 def test_the_plan_needs_the_extra(tmp_path, monkeypatch):

@@ -60,7 +60,7 @@ class Maps:
 
 def write_dem(path, heights, west, north, step_deg):
     heights = np.asarray(heights, dtype="float32")
-    transform = rasterio.transform.from_origin(west, north, step_deg, step_deg)
+    transform = rasterio.Affine(step_deg, 0, west, 0, -step_deg, north)
     layout = {"height": heights.shape[0], "width": heights.shape[1], "crs": "EPSG:4326", "transform": transform}
     with rasterio.open(path, "w", driver="GTiff", count=1, dtype="float32", nodata=-32768, **layout) as raster:
         raster.write(heights, 1)

@@ -43,14 +43,12 @@ def compute_cells(setup: Setup, site: Site, survey: Survey, lat: Floats, lon: Fl
         water_vapour_g_m3=setup.water_vapour_g_m3,
     )
     terrain_db, missing = np.zeros_like(lat), no_ground
-    if setup.terrain is not None and setup.step_m is not None:
+    if setup.shielding is not None:
         from workflows._platforms.shielding import terrain_losses
 
         wanted = np.isfinite(path.gas_db) & (~no_ground | (setup.data.missing_terrain == "sea"))
         azimuth_deg = distance_and_azimuth(lat, lon, site.platform.lat, site.platform.lon)[1]
-        terrain_db, met_void = terrain_losses(
-            path, wanted, lat, lon, azimuth_deg, setup.terrain, setup.step_m, survey.highest_m
-        )
+        terrain_db, met_void = terrain_losses(path, wanted, lat, lon, azimuth_deg, setup.shielding, survey.highest_m)
         missing = no_ground | met_void
     refuse_missing(setup, site, lat, lon, missing)
     loss = _chain(setup, site, path, terrain_db, lat, lon)

@@ -41,7 +41,7 @@ class PlatformJob:
             "Platforms": ", ".join(site.platform.name for site in setup.sites),
             "Footprint": f"P.1409, {record.headline(setup.footprint)}",
             "Footprint grid": f"{grid.width:,} x {grid.height:,} cells of {grid.cell_m:,.0f} m, {crs}",
-            "Terrain shielding": f"from heights every {setup.step_m:g} m" if setup.step_m else "none",
+            "Terrain shielding": f"from heights every {setup.shielding.step_m:g} m" if setup.shielding else "none",
         }
 
     def warnings(self) -> list[str]:
@@ -91,7 +91,7 @@ class PlatformJob:
             windows = setup.tiles(site)
             advance = stack.enter_context(context.progress.task(f"Footprint of {site.platform.name}", len(windows)))
             tiles = as_finished(partial(compute_tile, setup, site, found), windows, context.workers)
-            for _, tile in stack.enter_context(closing(tiles)):
+            for tile in stack.enter_context(closing(tile for _, tile in tiles)):
                 advance(1)
                 tally.add(tile)
                 flags.write(tile.window, tile.flags)

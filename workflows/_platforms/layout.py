@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from dem_adapters._terrain import Terrain
-
 from geoprop._errors import InputError
 from geoprop.p1409 import _ranges as ranges
 from geoprop.p1409._extra import require_extra
@@ -18,8 +17,19 @@ from workflows._study.schema import Study
 
 _CELLS_ACROSS = 800  # at most, by default
 _LEAST_STEP_M = 30.0
-_MOST_STEPS_IN_CELL = 250
-PATCH_STEPS = 2048  # no terrain is read much more than this many steps across
+_PATCH_SAMPLES = 2560  # across a tile; with a stage of its rays, the terrain in memory stays under about 100 MB
+
+
+@dataclass(frozen=True)
+class Shielding:
+    terrain: Terrain
+    step_m: float  # between the heights under a ray
+    sample_m: float  # between the terrain's own samples
+
+    @property
+    def patch_km(self) -> float:
+        """The side of a square of terrain that is read at once."""
+        return _PATCH_SAMPLES * self.sample_m / 1000
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,7 @@ class Setup:
     terrain: Terrain | None
     grid: Grid
     sites: list[Site]
-    step_m: float | None  # of the terrain under the rays; None without shielding
+    shielding: Shielding | None
 
     @property
     def water_vapour_g_m3(self) -> float:
@@ -50,7 +60,7 @@ class Setup:
     def tiles(self, site: Site) -> list[Window]:
         """Windows small enough that the terrain under one fits in memory."""
         size = 256
-        while self.step_m and size > 8 and size * max(self.grid.cell_sides_m) > PATCH_STEPS * self.step_m:
+        while self.shielding and size > 1 and size * max(self.grid.cell_sides_m) > 1000 * self.shielding.patch_km:
             size //= 2
         area = site.window
         corners = (
@@ -77,7 +87,7 @@ def make_setup(study: Study, terrain: Terrain | None) -> Setup:
         Site(platform, f"platform_{stem}", radius_km, _window(grid, platform, radius_km, footprint))
         for platform, stem, radius_km in zip(study.platform, unique_stems(names), radii, strict=True)
     ]
-    return Setup(footprint, study.data, terrain, grid, sites, _step_m(footprint, terrain, grid))
+    return Setup(footprint, study.data, terrain, grid, sites, _shielding(footprint, terrain, grid))
 
 
 def _radius_km(platform: Platform, footprint: Footprint) -> float:
@@ -107,17 +117,12 @@ def _window(grid: Grid, platform: Platform, radius_km: float, footprint: Footpri
     return grid.window_around(platform.lat, platform.lon, radius_km) or grid.window
 
 
-def _step_m(footprint: Footprint, terrain: Terrain | None, grid: Grid) -> float | None:
+def _shielding(footprint: Footprint, terrain: Terrain | None, grid: Grid) -> Shielding | None:
     if terrain is None and footprint.terrain_shielding:
         raise InputError("footprint.terrain_shielding is true, but the study has no terrain. Add data.terrain.")
     if terrain is None or footprint.terrain_shielding is False or footprint.method == "p528":
         return None
-    if footprint.profile_step_m is None:
-        return float(round(max(_LEAST_STEP_M, terrain.cell_m(*grid.centre), grid.cell_m / 4)))
-    least_m = math.ceil(grid.cell_m / _MOST_STEPS_IN_CELL)
-    if footprint.profile_step_m < least_m:
-        raise InputError(
-            f"footprint.profile_step_m is {footprint.profile_step_m:g}, but with cells of {grid.cell_m:,.0f} m it must "
-            f"be at least {least_m}. Raise it, or make the cells smaller."
-        )
-    return footprint.profile_step_m
+    sample_m = terrain.cell_m(*grid.centre)
+    step_m = footprint.profile_step_m or float(round(max(_LEAST_STEP_M, sample_m, grid.cell_m / 4)))
+    # A small, very fine source in the middle of a large map must not cut all of it into tiny tiles.
+    return Shielding(terrain, step_m, max(sample_m, step_m / 32))

@@ -1,5 +1,6 @@
 """What a footprint says about itself: its method, its warnings and its tables."""
 
+import re
 from typing import Any
 
 from dem_adapters._slant_climate import SOURCES
@@ -49,8 +50,8 @@ def method(setup: Setup) -> dict[str, Any]:
         "power_flux_density": "in the open: without the local and polarisation losses",
         "climate": _climate(setup),
         "terrain": setup.terrain.describe() if setup.terrain else "none: the ground is at sea level",
-        "terrain_shielding": "one knife edge (P.526)" if setup.step_m else "none",
-        **({"profile_step_m": setup.step_m} if setup.step_m else {}),
+        "terrain_shielding": "one knife edge (P.526)" if setup.shielding else "none",
+        **({"profile_step_m": setup.shielding.step_m} if setup.shielding else {}),
         **({"missing_terrain": setup.data.missing_terrain} if setup.terrain else {}),
         "not_modelled": ", ".join([*missing, "vegetation by P.833", "land cover", "equations 6 to 38"]),
         "grid": setup.grid.describe(),
@@ -70,7 +71,7 @@ def platform_method(setup: Setup, site: Site, survey: Survey) -> dict[str, Any]:
         record["beam"] |= {"azimuth_deg": round(azimuth_deg, 3), "off_nadir_deg": round(off_nadir_deg, 3)}
     if site.radius_km < float("inf"):
         record["radius_km"] = site.radius_km
-    if setup.step_m:
+    if setup.shielding:
         record["highest_ground_m"] = round(survey.highest_m, 1)
     if setup.footprint.method == "p528":
         record["mean_ground_m"] = round(survey.mean_m, 1)
@@ -127,7 +128,7 @@ def warnings_before(setup: Setup) -> list[str]:
             "Body shielding is UNVERIFIED: the form of equation 5 has not been checked against P.1409. "
             "Do not base a decision on it."
         )
-    if footprint.clutter_percent is not None and setup.step_m:
+    if footprint.clutter_percent is not None and setup.shielding:
         found.append(
             "Clutter loss is added to terrain shielding. If the terrain holds buildings, as Copernicus and SRTM "
             "partly do, they count twice."
@@ -147,7 +148,17 @@ def warnings_after(setup: Setup, site: Site, survey: Survey, tally: Tally) -> li
     counts = [
         f"{count:,} of {tally.cells:,} cells {consequences[flag]}." for flag in Flag if (count := tally.flagged(flag))
     ]
-    return [*(f'Platform "{site.platform.name}": {line}' for line in (*survey.notes, *counts)), *sorted(tally.notes)]
+    on_terrain = [*(survey.terrain_notes if tally.flagged(Flag.MISSING_TERRAIN) else ()), *sorted(tally.notes)]
+    lines = *survey.notes, *counts, *_one_of_each_kind(on_terrain)
+    return [f'Platform "{site.platform.name}": {line}' for line in lines]
+
+
+def _one_of_each_kind(notes: list[str]) -> list[str]:
+    """Terrain is read in many pieces, whose notes differ only in their figures."""
+    kinds: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        kinds.setdefault(re.sub(r"[\d.,]", "", note)[:32], []).append(note)
+    return [first + " Other pieces of the terrain gave similar notes." * bool(rest) for first, *rest in kinds.values()]
 
 
 def tables(setup: Setup, tallies: list[Tally]) -> list[Table]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from dem_adapters._terrain import Terrain
 
+from dem_adapters._terrain import Terrain
 from geoprop._arrays import Bools, Floats
 from geoprop._errors import InputError
 from geoprop._sphere import distance_and_azimuth, from_offsets, offsets_km
 from workflows._platforms.checks import reach_km
-from workflows._platforms.layout import PATCH_STEPS, Setup, Site
+from workflows._platforms.layout import Setup, Shielding, Site
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Survey:
     mean_m: float = 0.0  # the smooth Earth of P.528
     aim_m: float = 0.0  # at the point that the beam is aimed at
     notes: tuple[str, ...] = ()
+    terrain_notes: tuple[str, ...] = ()  # on all that lies between the map and the platform
 
 
 def survey(setup: Setup, site: Site) -> Survey:
@@ -34,18 +35,18 @@ def survey(setup: Setup, site: Site) -> Survey:
         if math.isnan(aim_m):
             aim_m = 0.0
             notes.append("There is no terrain at the point that the beam is aimed at, so it is aimed at sea level.")
-    highest_m = _highest_m(setup, site, setup.terrain, setup.step_m) if setup.step_m else 0.0
+    highest_m, terrain_notes = _highest_m(setup, site, setup.shielding) if setup.shielding else (0.0, [])
     mean_m = _mean_m(setup, site, setup.terrain, notes) if setup.footprint.method == "p528" else 0.0
-    return Survey(highest_m, mean_m, aim_m, tuple(notes))
+    return Survey(highest_m, mean_m, aim_m, tuple(notes), tuple(terrain_notes))
 
 
 def ground_m(setup: Setup, lat: Floats, lon: Floats) -> tuple[Floats, list[str]]:
     """Heights of cells, NaN if missing. With shielding they lie on the very surface that the rays pass over."""
     if setup.terrain is None or not lat.size:
         return np.zeros_like(lat), []
-    if setup.step_m is None:
+    if setup.shielding is None:
         return setup.terrain.heights(lat, lon), []
-    patch = setup.terrain.read(lat, lon, setup.step_m)
+    patch = setup.terrain.read(lat, lon, setup.shielding.step_m)
     return patch.bilinear(lat, lon), patch.notes
 
 
@@ -66,22 +67,23 @@ def _lattice(setup: Setup, site: Site, count: int) -> tuple[Floats, Floats]:
     return lat[np.isfinite(lat)], lon[np.isfinite(lat)]
 
 
-def _highest_m(setup: Setup, site: Site, terrain: Terrain, step_m: float) -> float:
+def _highest_m(setup: Setup, site: Site, shielding: Shielding) -> tuple[float, list[str]]:
     """Rays are straight on the azimuthal plane round the platform, so they lie in the hull of it and the map."""
     centre = site.platform.lat, site.platform.lon
     corners = np.column_stack(offsets_km(*centre, *_lattice(setup, site, 33)))
     disc = shapely.Point(0, 0).buffer(1.002 * min(site.radius_km, reach_km(site.platform, setup.footprint)))
-    hull = shapely.multipoints([*corners, (0, 0)]).convex_hull.buffer(step_m / 1000).intersection(disc)
+    hull = shapely.multipoints([*corners, (0, 0)]).convex_hull.buffer(shielding.step_m / 1000).intersection(disc)
     west, south, east, north = hull.bounds
-    side_km, highest_m = PATCH_STEPS * step_m / 1000, 0.0
+    side_km, highest_m, notes = shielding.patch_km, 0.0, []
     for left in np.arange(west, east, side_km):
         for bottom in np.arange(south, north, side_km):
             part = hull.intersection(shapely.box(left, bottom, left + side_km, bottom + side_km))
             if not part.is_empty:
                 east_km, north_km = shapely.get_coordinates(part.segmentize(side_km / 16)).T
-                heights = terrain.read(*from_offsets(*centre, east_km, north_km), step_m).values
-                highest_m = float(np.fmax.reduce(heights, axis=None, initial=highest_m))
-    return highest_m
+                patch = shielding.terrain.read(*from_offsets(*centre, east_km, north_km), shielding.step_m)
+                highest_m = float(np.fmax.reduce(patch.values, axis=None, initial=highest_m))
+                notes += patch.notes
+    return highest_m, notes
 
 
 def _mean_m(setup: Setup, site: Site, terrain: Terrain, notes: list[str]) -> float:

@@ -1,5 +1,6 @@
 """What each edition accepts, and its default values. Importing this loads no kernels."""
 
+import math
 from collections.abc import Mapping
 
 from geoprop._errors import InputError, require_choice, require_range
@@ -34,6 +35,11 @@ NOMINAL_TIMES_PERCENT = (50, 10, 1)
 def model_name(edition: int) -> str:
     require_choice("edition", edition, EDITIONS)
     return f"P.1546-{edition:g}"
+
+
+def loss_at_0_dbuv_m(frequency_mhz: float) -> float:
+    """The basic transmission loss at which 1 kW e.r.p. gives 0 dB(uV/m): eq. (40)."""
+    return 139.3 + 20 * math.log10(frequency_mhz)
 
 
 def check_service(edition: int, frequency_mhz: float, time_percent: float, location_percent: float) -> None:

@@ -108,6 +108,9 @@ def corrected_terms(setup: Setup, path: Path, shape: Geometry, land: float, sea:
         short_db, field = short - field, short
 
     sigma_db = (setup.sigma_in_clutter_db if path.h2_m < path.r2_m else setup.sigma_above_clutter_db)[path.area]
+    if not math.isnan(setup.entry_loss_db):  # indoors, as in P.1812: the variances add
+        field -= setup.entry_loss_db
+        sigma_db = setup.entry_sigma_db if math.isnan(sigma_db) else math.hypot(sigma_db, setup.entry_sigma_db)
     location_db = setup.location_deviate * sigma_db  # step 18, eq. (33)
     if not math.isnan(location_db):
         field += location_db
@@ -129,6 +132,7 @@ def corrected_terms(setup: Setup, path: Path, shape: Geometry, land: float, sea:
         short_db,
         sigma_db,
         location_db,
+        setup.entry_loss_db,
     )
 
 

@@ -54,6 +54,9 @@ def predict(
     location_area_m: float | None = None,
     location_k: float | None = None,
     location_sigma_db: float | None = None,
+    building: str | None = None,
+    entry_loss_db: float | None = None,
+    entry_sigma_db: float | None = None,
     zones: Sequence[Zone] | None = None,
     gradients_n_km: Mapping[int, float] | None = None,
     erp_kw: float = 1,
@@ -75,6 +78,8 @@ def predict(
     tx_ground_m, rx_ground_m: ground heights above sea level, for the slope of the path.
     location_percent: 50 by default. Its spread is `location_sigma_db`, or else follows from `location_k` in
         edition 5 and, with terrain, from `location_area_m` (the side of a square) in edition 6.
+    building: "traditional" or "efficient", for reception indoors by P.2109; or give your own median
+        `entry_loss_db` and its standard deviation `entry_sigma_db`.
     zones: the stretches of a GE06 path, in place of land_km, sea_km and warm_sea.
     gradients_n_km: refractivity gradients by 50, 10 and 1 % of time, which turn on Annex 7.
     sg3_rules: read the profile as ITU-R Study Group 3's software does. Coastal land is then sea, and a receiver
@@ -99,6 +104,9 @@ def predict(
         location_sigma_db=location_sigma_db,
         location_area_m=location_area_m,
         location_k=location_k,
+        building=building,
+        entry_loss_db=entry_loss_db,
+        entry_sigma_db=entry_sigma_db,
     )
     own_climates = [zone for zone in zones or () if getattr(zone, "gradients_n_km", None) is not None]
     setup = setup_with(gradients_n_km=gradients_n_km)
@@ -136,7 +144,7 @@ def predict(
     warnings = list(_height_warnings(setup, path))
     if r1_m is not None and ha_m is None:
         warnings.append("r1_m was not used, because ha_m is absent.")
-    if not math.isnan(terms.location_sigma_db) and location_sigma_db is None:
+    if not math.isnan(terms.location_sigma_db) and location_sigma_db is None and area != "sea":
         _note_spread(edition, setup.has_terrain, location_area_m, location_k, defaults, warnings)
     estimated_sea = curves.is_built_in and path.sea_km > 0 and path.land_km + path.sea_km > FREE_SPACE_KM
     if estimated_sea:

@@ -27,6 +27,7 @@ class Prediction:
     short_path_correction_db: float | None  # step 17
     location_sigma_db: float | None  # step 18
     location_correction_db: float | None
+    entry_loss_db: float | None  # the median, indoors; its spread is part of location_sigma_db
 
     # Inputs as they were used: given, found from the profile, or by default.
     land_km: float

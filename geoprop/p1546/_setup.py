@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from geoprop._arrays import Floats
+from geoprop._building_entry import entry_statistics_db
 from geoprop._errors import InputError
 from geoprop.p1546._basics import clutter_edge_db, knife_edge_db
 from geoprop.p1546._climate import adjusted_figure, ducting_db
@@ -20,6 +21,7 @@ from geoprop.p1546._limits import (
     check_optional,
     check_service,
     check_tx_height,
+    loss_at_0_dbuv_m,
     nominal_times,
 )
 from geoprop.p1546._types import Setup
@@ -41,6 +43,9 @@ def prepare(
     location_area_m: float | None = None,
     location_k: float | None = None,
     gradients_n_km: Mapping[int, float] | None = None,
+    building: str | None = None,
+    entry_loss_db: float | None = None,
+    entry_sigma_db: float | None = None,
 ) -> Setup:
     """Check these inputs, which are those of `predict`, and make the kernels' first argument."""
     check_service(edition, frequency_mhz, time_percent, location_percent)
@@ -62,6 +67,7 @@ def prepare(
     ducting = [0.0 if gradients_n_km is None else ducting_db(gradients_n_km[time]) for time in times]
     knu = 0.0108 * root_f
     sigmas = _sigmas_db(edition, frequency_mhz, has_terrain, location_sigma_db, location_area_m, location_k)
+    entry = entry_statistics_db(frequency_mhz, location_percent, building, entry_loss_db, entry_sigma_db)
     in_clutter, above_clutter = (
         (*(math.nan if location_percent == 50 else float(sigma) for sigma in on_land), math.nan) for on_land in sigmas
     )
@@ -85,7 +91,9 @@ def prepare(
         location_deviate=normal_deviate(float(location_percent) / 100),
         sigma_above_clutter_db=above_clutter,
         sigma_in_clutter_db=in_clutter,
-        loss_at_0_dbuv_m=139.3 + 20 * log_f,
+        entry_loss_db=entry[0] if entry else math.nan,
+        entry_sigma_db=entry[1] if entry and location_percent != 50 else math.nan,
+        loss_at_0_dbuv_m=loss_at_0_dbuv_m(frequency_mhz),
     )
 
 

@@ -17,14 +17,19 @@ TX_REACH_KM, RX_REACH_KM = 15 + _SLACK_KM, 16 + _SLACK_KM
 
 
 @kernel
+def mean_window_km(length_km: float) -> tuple[float, float]:
+    """The points between these distances make the mean ground: 3 to 15 km, or the last 80 % of a shorter path (§3)."""
+    to_km = min(length_km, 15.0)
+    return to_km / 5 - _SLACK_KM, to_km + _SLACK_KM
+
+
+@kernel
 def mean_ground_m(distance_km: Floats, terrain_m: Floats, count: int) -> float:
-    """The mean height of the ground from 3 to 15 km, or over the last 80 % of a shorter path (§3)."""
-    to_km = min(distance_km[count - 1], 15.0)
-    from_km = to_km / 5
-    first = _points_before(distance_km, count, from_km - _SLACK_KM)
-    end = _points_before(distance_km, count, to_km + _SLACK_KM)
+    from_km, to_km = mean_window_km(distance_km[count - 1])
+    first, end = _points_before(distance_km, count, from_km), _points_before(distance_km, count, to_km)
     if end - first >= 2:
         return _area(distance_km[first:end], terrain_m[first:end]) / (distance_km[end - 1] - distance_km[first])
+    from_km, to_km = from_km + _SLACK_KM, to_km - _SLACK_KM
     area = 0.0  # too few points in the window: integrate the straight lines that cross it
     for i in range(max(first, 1), min(end + 1, count)):
         start_km, stop_km = max(distance_km[i - 1], from_km), min(distance_km[i], to_km)

@@ -30,6 +30,8 @@ class Setup(NamedTuple):
     location_deviate: float  # Qi(q/100)
     sigma_above_clutter_db: tuple[float, ...]  # by area
     sigma_in_clutter_db: tuple[float, ...]
+    entry_loss_db: float  # the median, indoors
+    entry_sigma_db: float
     loss_at_0_dbuv_m: float  # (40)
 
 
@@ -82,3 +84,4 @@ class Terms(NamedTuple):
     short_path_correction_db: float
     location_sigma_db: float
     location_correction_db: float
+    entry_loss_db: float

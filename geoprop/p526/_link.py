@@ -14,6 +14,7 @@ LOWEST_MHZ, HIGHEST_MHZ = 10.0, 300_000.0
 SHORTEST_KM, LONGEST_KM = 0.001, 20_000.0
 LOWEST_ANTENNA_M, HIGHEST_ANTENNA_M = 0.01, 100_000.0
 EFFECTIVE_RADIUS_KM = 8500.0  # section 1
+RADIUS_RANGE_KM = (1000.0, 1e6)
 LAND_PERMITTIVITY, LAND_CONDUCTIVITY_S_M = LAND
 CLEAR_RATIO = 0.6  # of the first Fresnel radius: where the diffraction zone begins, section 2.3
 
@@ -73,7 +74,7 @@ def require_edge_heights(**heights_m: float) -> None:
 
 
 def require_earth_radius(effective_radius_km: float) -> None:
-    require_range("effective_radius_km", effective_radius_km, 1000, 1e6, model=MODEL)
+    require_range("effective_radius_km", effective_radius_km, *RADIUS_RANGE_KM, model=MODEL)
 
 
 def require_profile(profile: Profile) -> None:

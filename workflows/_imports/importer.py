@@ -10,6 +10,7 @@ from dem_adapters import _store
 from dem_adapters._refractivity import STORE_NAME
 from geoprop._arrays import Floats
 from geoprop._errors import InputError
+from geoprop.p1546._curves import TABLES_URL
 from workflows._imports.refractivity import KINDS, kind_by_name, read_map
 from workflows._imports.search import Found, Search
 
@@ -36,8 +37,8 @@ CURVES = Product(
     "p1546_curves",
     "P.1546 field-strength curves",
     ("field_dbuv_m",),
-    without="the built-in curves, which approximate the tables, are used",
-    where="the workbook of tabulated field strengths, on the software page of ITU-R Study Group 3",
+    without="the built-in curves are used: within 1 dB of the ITU's tables on land, but up to 25 dB off at sea",
+    where=f'the workbook "Tabulated field strength values.xls" of ITU-R Study Group 3, at {TABLES_URL}',
 )
 PRODUCTS = (REFRACTIVITY, CURVES)
 

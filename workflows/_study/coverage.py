@@ -13,6 +13,19 @@ def _one_or_many(value: Any) -> Any:
     return [value] if isinstance(value, int | float) else value
 
 
+def _maps_or_table(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower().replace(".", "") == "p453":
+        return "p453"
+    if value is None or (
+        isinstance(value, dict)
+        and all(str(time) in ("50", "10", "1") and type(entry) in (int, float) for time, entry in value.items())
+    ):
+        return value
+    raise InputError(
+        'gradients_n_km must be "p453", or go by 50, 10 and 1 % of time, as in { 50 = -43, 10 = -142, 1 = -301 }.'
+    )
+
+
 Thresholds = Annotated[
     tuple[Annotated[float, Field(ge=-300, le=300)], ...],
     Field(max_length=20),
@@ -51,7 +64,27 @@ class Coverage(AreaSettings):
     alt_lbulls: bool = False
     """P.1812 only: take the smooth-Earth Bullington loss from Attachment 3."""
 
-    MODEL_KEYS: ClassVar = ("troposcatter", "alt_lbulls")  # keys that only some models take
+    edition: Literal[5, 6] = 6
+    """P.1546 only: the edition."""
+    sea: Annotated[Literal["auto", "cold", "warm"], AnyCase] = "auto"
+    """P.1546 only: which sea curves to use. "auto" asks the zones."""
+    gradients_n_km: Annotated[Literal["p453"] | dict[int, float] | None, BeforeValidator(_maps_or_table)] = None
+    """P.1546 only: adjust the curves to a climate (Annex 7), by refractivity gradients for 50, 10 and 1 % of time,
+    as in `{ 50 = -43, 10 = -142, 1 = -301 }`, or "p453" for the ITU's maps. Default: no adjustment."""
+    location_k: float | None = None
+    """P.1546 edition 5 only: K in the standard deviation over locations. Default: from the receiver's surroundings."""
+    effective_radius_km: float = 8500
+    """P.526 only: the effective radius of the Earth. 6371 gives geometric line of sight."""
+
+    MODEL_KEYS: ClassVar = (  # keys that only some models take
+        "troposcatter",
+        "alt_lbulls",
+        "edition",
+        "sea",
+        "gradients_n_km",
+        "location_k",
+        "effective_radius_km",
+    )
 
     def time_percents(self) -> dict[str, float]:
         """Those that are given, by key."""

@@ -1,12 +1,13 @@
 """The [[transmitter]] and [receiver] tables."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
 from workflows._study.antenna import HORIZONTAL_SHAPES, NEEDS, AntennaSettings
 from workflows._study.base import AnyCase, Latitude, Longitude, Name, Positive, Settings, lower_keys
+from workflows._study.effective_height import EffectiveHeight
 from workflows._study.power import POWER_KEYS, PowerSettings
 
 
@@ -14,6 +15,12 @@ def _spell_out(value: Any) -> Any:
     return {"h": "horizontal", "v": "vertical"}.get(value, value) if isinstance(value, str) else value
 
 
+def _one_word(value: Any) -> Any:
+    return value.replace(" ", "_").replace("-", "_") if isinstance(value, str) else value
+
+
+Area = Annotated[Literal["rural", "suburban", "urban", "dense_urban"], BeforeValidator(_one_word), AnyCase]
+ClutterHeight = Annotated[float, Field(ge=0, le=1000)]
 Polarization = Annotated[Literal["horizontal", "vertical"], BeforeValidator(_spell_out), AnyCase]
 
 
@@ -40,6 +47,12 @@ class Transmitter(PowerSettings):
     """Move the site to the highest ground within this many metres. The move is reported."""
     sfn: Name | None = None
     """A single-frequency network: signals with the same label and frequency add up, and do not interfere."""
+    effective_height_m: EffectiveHeight = None
+    """For P.1546 without terrain: the antenna's height above the mean ground from 3 to 15 km. One number, pairs of
+    [azimuth, metres], values alone at equal steps from north, or a table file with the columns azimuth_deg
+    and effective_height_m."""
+    clutter_height_m: ClutterHeight | None = None
+    """For P.1546: the height of the buildings or trees round the mast. Default: from the land cover or surface model."""
 
 
 class Receiver(Settings):
@@ -61,6 +74,12 @@ class Receiver(Settings):
     """Bandwidth of the noise in the SINR."""
     noise_figure_db: Annotated[float, Field(ge=0, le=100)] = 7
     """Noise figure, over a reference of 290 K."""
+    area: Area | None = None
+    """P.1546 only: the surroundings on land, wherever no land cover gives them. Default: "rural"."""
+    clutter_height_m: ClutterHeight | None = None
+    """P.1546 only: the height of the buildings in that area. Default: typical of it."""
+
+    MODEL_KEYS: ClassVar = ("area", "clutter_height_m")  # keys that only some models take
 
     @property
     def indoors(self) -> bool:

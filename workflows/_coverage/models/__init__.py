@@ -12,6 +12,8 @@ from workflows._study.schema import Study
 
 _MODELS = {
     "p1812": "P1812",
+    "p1546": "P1546",
+    "p526": "P526",
 }
 
 

@@ -70,7 +70,7 @@ class Model(ABC):
 
     title: ClassVar[str]
     longest_km: ClassVar[float]
-    own_keys: ClassVar[tuple[str, ...]] = ()  # of [coverage]; the other models refuse them
+    own_keys: ClassVar[tuple[str, ...]] = ()  # of [coverage] and [receiver]; the other models refuse them
     flags: ClassVar[Mapping[int, Flag]] = {}  # bits 8 to 64
     extra_layers: ClassVar[Sequence[LayerKind]] = ()
     needs_terrain: ClassVar[bool] = True
@@ -83,10 +83,10 @@ class Model(ABC):
                 f'{self.title} needs terrain. Under [data], set terrain to your own file or folder, or to "copernicus-30" '
                 "to download it."
             )
-        foreign = self.coverage.model_fields_set & set(self.coverage.MODEL_KEYS) - set(self.own_keys)
-        for key in sorted(foreign):
-            if getattr(self.coverage, key) != type(self.coverage).model_fields[key].default:
-                raise InputError(f'coverage.{key} has no meaning for model = "{self.coverage.model}". Remove it.')
+        for name, table in (("coverage", self.coverage), ("receiver", self.receiver)):
+            for key in table.MODEL_KEYS:
+                if key not in self.own_keys and getattr(table, key) != type(table).model_fields[key].default:
+                    raise InputError(f'{name}.{key} has no meaning for model = "{self.coverage.model}". Remove it.')
 
     @abstractmethod
     def check(self, site: Site) -> None:

@@ -20,9 +20,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import platformdirs
-from numba.core import event
+
+from geoprop._numba import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,11 +36,8 @@ def kernel(function: F) -> F:
 
 
 def vector_kernel(function: F) -> F:
-    """Compile a loop over finite numbers, letting sums and maxima be reordered into vector instructions.
-
-    NaN and infinity must not reach such a kernel.
-    """
-    return _compile(function, fastmath={"nnan", "ninf", "nsz", "reassoc", "contract"})
+    """Compile with fused multiply-add, for loops over profiles; `geoprop._vector` has what makes them vectorise."""
+    return _compile(function, fastmath={"contract"})
 
 
 def _compile(function: F, fastmath: set[str] | bool = False) -> F:
@@ -48,14 +45,14 @@ def _compile(function: F, fastmath: set[str] | bool = False) -> F:
         function
     )
     folder = _cache_folder(function.__module__)
-    if folder is not None and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if folder is not None and not numba.config.DISABLE_JIT:
         # numba reads the setting once, here; other numba code in the process keeps its own.
-        theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        theirs = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
         try:
             dispatcher.enable_caching()
         finally:
-            numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+            numba.config.CACHE_DIR = theirs
     return cast(F, dispatcher)
 
 
@@ -64,14 +61,14 @@ def when_compiling(announce: Callable[[], object]) -> Iterator[None]:
     """Call `announce` once if a kernel has to be compiled in the block, and not if all come from the cache."""
     once = functools.cache(announce)
 
-    class Listener(event.Listener):
-        def on_start(self, _: event.Event) -> None:
+    class Listener(numba.core.event.Listener):
+        def on_start(self, _: object) -> None:
             once()
 
-        def on_end(self, _: event.Event) -> None:
+        def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
+    with numba.core.event.install_listener("numba:compile", Listener()):
         yield
 
 

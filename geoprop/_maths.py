@@ -1,27 +1,10 @@
 """Scalar functions for kernels, built on exp and ln, which are several times quicker than log10, pow and tanh."""
 
 import math
-from typing import Any
-
-import numba
-from numba.extending import intrinsic
 
 from geoprop._jit import kernel
 
 LN_10 = math.log(10)
-
-
-@intrinsic
-def _maxnum(_context: Any, a: Any, b: Any) -> Any:
-    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        is_larger = builder.fcmp_ordered(">", *arguments, flags=("fast",))
-        return builder.select(is_larger, *arguments, flags=("fast",))
-
-    return numba.float64(numba.float64, numba.float64), generate
-
-
-# The maximum of two finite numbers. The built-in max minds NaN, which keeps a loop from being vectorised.
-larger: Any = max if numba.config.DISABLE_JIT else _maxnum  # type: ignore[attr-defined]
 
 
 @kernel

@@ -8,7 +8,7 @@ from dem_adapters._radials.mapping import BLOCK
 from dem_adapters._radials.scene import Cursor, Layer, Scene, Track
 from geoprop._arrays import Floats
 from geoprop._jit import kernel, vector_kernel
-from geoprop._maths import larger
+from geoprop._vector import larger
 from geoprop._zone_runs import find_runs
 
 

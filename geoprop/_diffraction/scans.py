@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from geoprop._arrays import Floats
 from geoprop._jit import kernel, vector_kernel
-from geoprop._maths import larger
+from geoprop._vector import larger, plus
 
 _LOWEST = -1e300
 
@@ -108,8 +108,7 @@ def find_trend(distance_km: Floats, height_m: Floats, count: int) -> Trend:
     v1 = v2 = 0.0
     for i in range(count - 1):
         interval = interval_trend(distance_km[i], height_m[i], distance_km[i + 1], height_m[i + 1])
-        v1 += interval.v1
-        v2 += interval.v2
+        v1, v2 = plus(v1, interval.v1), plus(v2, interval.v2)
     return Trend(v1, v2)
 
 

@@ -14,8 +14,8 @@ from geoprop._diffraction.scans import (
     trace_obstruction,
 )
 from geoprop._jit import kernel, vector_kernel
-from geoprop._maths import larger
 from geoprop._sphere import EARTH_RADIUS_KM
+from geoprop._vector import larger
 from geoprop.p1812._link import Link
 
 BETA_RADIUS_KM = 3 * EARTH_RADIUS_KM  # (7b)

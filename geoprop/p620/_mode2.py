@@ -140,7 +140,7 @@ def _maximum_radius_km(lat: float) -> float:
 def _search_inward(path: RainPath, required_loss_db: float, max_km: float, step_km: float) -> tuple[float, str]:
     """Eqs. (50), (51), (58), (59). The loss dips where the beams cross the rain height, so the direction matters."""
     r = max_km - step_km * np.arange(math.floor((max_km - MIN_RADIUS_KM) / step_km + 1e-9) + 1)
-    short = scatter(path, r)["loss_db"] < required_loss_db
+    short = np.less(scatter(path, r)["loss_db"], required_loss_db)
     if not short.any():
         return MIN_RADIUS_KM, "min"
     return (max_km, "max") if short[0] else (float(r[short.argmax() - 1]), "loss")

@@ -3,8 +3,7 @@ import math
 import numpy as np
 import pytest
 import rasterio
-from rasterio.transform import from_origin
-from support.earth_station import OWN_CLIMATE, TYPED, distances_of
+from support.earth_station import OWN_CLIMATE, TYPED, distances_of, job_of
 
 from geoprop import InputError
 
@@ -24,7 +23,7 @@ def horizon_over(folder, heights_m, search_km=11, missing="nodata", **station):
         count=1,
         dtype="float32",
         crs="+proj=aeqd +lat_0=50.05 +lon_0=-5.18 +R=6371000",
-        transform=from_origin(-HALF_M - CELL_M / 2, HALF_M + CELL_M / 2, CELL_M, CELL_M),
+        transform=rasterio.Affine(CELL_M, 0, -HALF_M - CELL_M / 2, 0, -CELL_M, HALF_M + CELL_M / 2),
     ) as raster:
         raster.write(np.broadcast_to(heights_m, RANGE_M.shape).astype("float32"), 1)
     data = OWN_CLIMATE | {"terrain": "dem.tif", "missing_terrain": missing}
@@ -100,3 +99,10 @@ def test_a_table_is_interpolated_round_north_and_keeps_its_lowest_point_in_each_
 def test_a_beam_below_the_horizon_is_reported(tmp_path):
     (warning,) = distances_of(tmp_path, TYPED | {"horizon_deg": 40}).warnings
     assert "below the horizon of 40.0" in warning
+
+
+def test_doubts_about_a_table_are_reported(tmp_path):
+    (tmp_path / "horizon.csv").write_text("azimuth,elevation,how far\n0,1,3\n90,2,3\n180,1,3\n", encoding="utf-8")
+    unread, gap = job_of(tmp_path, TYPED | {"horizon_deg": "horizon.csv"}).warnings()
+    assert 'not read: "how far"' in unread
+    assert "no point for 180 degrees after azimuth 180" in gap

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import shapely
@@ -92,7 +93,7 @@ def _within(view: Box, points: Floats, margin: float) -> Bools:
     return np.all((points > np.add(view[:2], inset)) & (points < np.subtract(view[2:], inset)), axis=1)
 
 
-def _draw_lines(axes: Axes, site: EarthStation, lines: Iterable[Floats], **style: object) -> None:
+def _draw_lines(axes: Axes, site: EarthStation, lines: Iterable[Floats], **style: Any) -> None:
     if lines := list(lines):
         ends = np.cumsum([len(line) for line in lines])[:-1]
         axes.add_collection(LineCollection(np.split(_on_plane(site, np.concatenate(lines)), ends), **style))
@@ -108,7 +109,8 @@ def _draw_graticule(axes: Axes, site: EarthStation, view: Box, box: Box) -> None
         for lon in lons
     } | {
         _degrees(lat, "NS"): np.column_stack([west + (east - west) * along, lat + 0 * along])
-        for lat in lats[np.abs(lats) < 90]
+        for lat in lats
+        if abs(lat) < 90
     }
     _draw_lines(axes, site, lines.values(), color="#aab3bd", linewidth=0.4, linestyle=":")
     placed = [np.full(2, np.inf)]

@@ -44,7 +44,7 @@ def cut_radials(zones: Zones, station: EarthStation, azimuth_deg: Floats) -> Rad
         notes += samples.notes
     if sections[0][0][0] in ("B", "C"):
         notes.append(
-            "The zones put the station on water, so it couples into sea ducts on every azimuth. If it stands on "
+            "The zones put the station on water, so every path starts at sea. If it stands on "
             "land, check its position, or give data.terrain or data.zones for a better shore."
         )
     return Radials(sections, list(dict.fromkeys(notes)))

@@ -12,6 +12,7 @@ from geoprop._errors import InputError, require_range
 from geoprop._sphere import wrap_lon
 from workflows._files.columns import Column
 from workflows._files.read import read_table
+from workflows._files.table import listed
 from workflows._study.earth_station import EarthStation
 from workflows._study.table_file import TableFile
 
@@ -120,6 +121,10 @@ def resolve_horizon(
     if isinstance(given, TableFile):
         table = read_table(given, _COLUMNS, setting="horizon_deg", headerless=True)
         rows = np.column_stack([table.numbers(column.key) for column in _COLUMNS])
+        if not table.has("horizon_km") and table.unused():
+            table.warnings.append(
+                f"{table.name} has no column horizon_km, and these were not read: {listed(table.unused())}."
+            )
         return _from_rows(rows, station, f"from {table.name}", table.warnings)
     if isinstance(given, list):
         return _from_rows(_checked(given), station, f"typed for {len(given)} azimuths", [])

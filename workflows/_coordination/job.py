@@ -34,8 +34,8 @@ def plan(study: Study, ground: Ground) -> Job:
             faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
-    borders = options.borders and open_borders(options.borders, options.border_name_field)
-    listed = options.terrestrial_stations and terrestrial.read_terrestrial(options.terrestrial_stations)
+    borders = open_borders(options.borders, options.border_name_field) if options.borders else None
+    listed = terrestrial.read_terrestrial(options.terrestrial_stations) if options.terrestrial_stations else None
     return CoordinationJob(study, stations, ground, borders, listed)
 
 

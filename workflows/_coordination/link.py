@@ -30,6 +30,7 @@ class Link:
     terrestrial_gain_dbi: float
     figures: dict[str, float]  # every figure that was used or derived
     defaults: dict[str, float]  # those among them that the user did not give
+    defaults_source: str
     warnings: list[str]
 
 
@@ -93,6 +94,7 @@ def resolve_link(station: EarthStation, pattern_peak_dbi: float | None = None) -
         terrestrial_gain_dbi=gain_dbi,
         figures=figures.used,
         defaults=figures.defaults,
+        defaults_source=f"Appendix 7, for {band.modulation} terrestrial stations" if band else "general values",
         warnings=_band_warnings(station, band, figures) + _unused_warnings(station, figures, rain),
     )
 

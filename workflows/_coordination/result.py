@@ -68,7 +68,7 @@ class StationResult:
             "antenna": antenna,
             "horizon": station.horizon.description,
             "link": {key: float(f"{value:.6g}") for key, value in link.figures.items()},
-            "defaults": link.defaults,
+            "defaults": {"source": link.defaults_source, **link.defaults} if link.defaults else "none",
             "mode1": self._mode1_method(data),
             "mode2": self._mode2_method(),
         }

@@ -44,9 +44,11 @@ def resolve_station(
 ) -> Station:
     pointing = resolve_pointing(settings)
     antenna = earth_station_antenna(settings)
-    terrestrial = settings.terrestrial_pattern and measured_antenna(
-        settings.terrestrial_pattern, settings.terrestrial_gain_dbi, "terrestrial_pattern", "terrestrial_gain_dbi"
-    )
+    terrestrial = None
+    if settings.terrestrial_pattern:
+        terrestrial = measured_antenna(
+            settings.terrestrial_pattern, settings.terrestrial_gain_dbi, "terrestrial_pattern", "terrestrial_gain_dbi"
+        )
     link = resolve_link(settings, terrestrial.gain_dbi if terrestrial else None)
     if link.adds_horizon_gain and antenna is None and settings.horizon_gain_dbi is None:
         raise InputError(

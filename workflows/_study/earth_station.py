@@ -219,6 +219,11 @@ class Coordination(Settings):
     terrestrial_stations: LocatedFile | None = None
     """A table (name, lat, lon) or a GIS layer of points, to be sorted into the contours."""
 
+    @field_validator("auxiliary_db", "avoidance_deg")
+    @classmethod
+    def _rising_and_distinct(cls, values: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted({float(f"{value:g}") for value in values}))  # as they stand in the contours' names
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if abs(self.azimuth_count * self.azimuth_step_deg - 360) > 1e-6:

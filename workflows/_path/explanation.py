@@ -1,0 +1,49 @@
+"""All that is known of one path."""
+
+from dataclasses import dataclass
+
+from dem_adapters._refractivity import open_refractivity
+from geoprop._errors import InputError
+from geoprop._sphere import destination, distance_and_azimuth
+from workflows._path.answers import Answer, ask_models
+from workflows._path.case import Case, Question, open_case
+from workflows._path.sight import Sight, look_along
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    case: Case
+    sight: Sight
+    answers: list[Answer]  # the study's own model first
+
+    @property
+    def lead(self) -> Answer | None:
+        """The answer that the verdict gives."""
+        return next((answer for answer in self.answers if answer.levels), None)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self.case.notes, *(note for answer in self.answers for note in answer.warnings)]))
+
+
+def explain(question: Question) -> Explanation:
+    case = open_case(question)
+    answers = ask_models(case)
+    if not any(answer.method for answer in answers):
+        raise InputError("\n".join(["No model holds for this path.", *(f"{a.title}: {a.reason}" for a in answers)]))
+    settings = case.site.settings
+    heights_m = settings.height_m, case.study.receiver.height_m
+    return Explanation(
+        case, look_along(case.route.profile, settings.frequency_mhz, *heights_m, _radius_km(case)), answers
+    )
+
+
+def _radius_km(case: Case) -> float:
+    """P.526's own where that is the study's model, so that the verdict matches its line-of-sight map."""
+    from geoprop.p1812._geometry import effective_radius_km
+
+    study, (tx, rx) = case.study, case.ends
+    if study.coverage.model == "p526":
+        return study.coverage.effective_radius_km
+    centre = destination(*tx, distance_and_azimuth(*tx, *rx)[1], case.route.profile.length_km / 2)
+    return effective_radius_km(float(open_refractivity(study.data.delta_n, study.data.n0).at(*centre)[0]))

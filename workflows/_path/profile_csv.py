@@ -1,0 +1,158 @@
+"""The plain profile: a table of points, under comment lines that hold the settings it was explained with."""
+
+import contextlib
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from dem_adapters._cover import CoverClass
+from dem_adapters._cover.legend import CATEGORIES, cover_class
+from geoprop._errors import InputError
+from geoprop._profile import HIGHEST_GROUND_M, INLAND, LOWEST_GROUND_M, Profile
+from geoprop._version import __version__
+from workflows._files.columns import Column, slug
+from workflows._files.csv_writer import write_csv
+from workflows._files.grids import text_grids
+from workflows._files.numbers import cell_text
+from workflows._files.read import open_table
+from workflows._files.table import Table, listed
+from workflows._output.plain import plain
+from workflows._path.route import ZONE_NAMES, Place, Route
+from workflows._path.sight import Sight
+
+FORMAT_VERSION = 1
+
+_COLUMNS = (
+    Column("distance_km", ("distance", "dist", "d", "range", "расстояние"), low=0, high=20_000),
+    Column("terrain_m", ("terrain", "height", "elevation", "ground", "altitude", "h", "z", "высота"),
+           low=LOWEST_GROUND_M, high=HIGHEST_GROUND_M),
+    Column("clutter_m", ("clutter", "clutter_height"), required=False, low=-1000, high=1000),
+    Column("zone", kind="text", required=False),
+    Column("cover", ("land_cover",), "text", required=False),
+    Column("lat", ("latitude",), "lat", required=False),
+    Column("lon", ("longitude", "long", "lng"), "lon", required=False),
+)  # fmt: skip
+_DRAWN = ("earth_bulge_m", "ray_m", "fresnel_radius_m")  # written for the user's own charts, and not read
+_ZONES = {text: code for code, name in ZONE_NAMES.items() for text in (name, str(code))} | {"": INLAND}
+_SETTING = re.compile(
+    r"#\s*(format_version|(?:transmitter|receiver|coverage|data)(?:\.\w+)+)\s*=\s*(.*)", re.IGNORECASE
+)
+_SEPARATORS = re.compile(r'[,;|"%\x00-\x1f]')  # kept out of comments, so that each stays one cell in any spreadsheet
+_PATTERN = "transmitter.antenna.pattern"
+_DECIMALS = 9
+
+
+def write_profile(
+    path: Path, route: Route, sight: Sight, settings: Mapping[str, Any], notes: list[str], lost: bool
+) -> None:
+    """Where `lost`, the points without terrain have empty cells rather than 0 m."""
+    profile = route.profile
+    terrain_m = (
+        np.where(route.missing, np.nan, profile.terrain_m) if lost and route.missing is not None else profile.terrain_m
+    )
+    columns: dict[str, Any] = {
+        "distance_km": profile.distance_km.round(_DECIMALS),
+        "terrain_m": terrain_m.round(_DECIMALS),
+        "clutter_m": profile.clutter_m.round(_DECIMALS),
+        "zone": [ZONE_NAMES[zone] for zone in profile.zone],
+    }
+    if route.cover:
+        columns["cover"] = [kind and kind.category_name for kind in route.cover]
+    if places := route.places():
+        columns["lat"], columns["lon"] = (values.round(_DECIMALS) for values in places)
+    columns |= zip(_DRAWN, (values.round(2) for values in (sight.bulge_m, sight.ray_m, sight.fresnel_m)), strict=True)
+    comments = [f"Path profile from geoprop {__version__}", f"format_version = {FORMAT_VERSION}"]
+    for key, value in flatten(plain(settings)):
+        if key == _PATTERN:
+            with contextlib.suppress(ValueError):  # another drive has no relative path
+                value = Path(os.path.relpath(value, path.parent)).as_posix()
+        text = value if isinstance(value, str) else json.dumps(value)
+        comments.append(f"{key} = {_SEPARATORS.sub(lambda found: quote(found[0]), text)}")
+    comments += [" ".join(re.sub(r'[,;|"\x00-\x1f]', " ", note).split()) for note in notes]
+    first, *lines = ([f"# {comment}"] for comment in comments)
+    write_csv(path, first, [*lines, list(columns), *zip(*columns.values(), strict=True)])
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in tables.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def read_settings(text: str, path: Path) -> dict[str, Any]:
+    """The study's tables from the comments that `write_profile` wrote, if there are any."""
+    readings = (
+        [found.groups() for row in grid.head if (found := _SETTING.fullmatch(cell_text(row.cells[0]).rstrip(",;\t ")))]
+        for grid in text_grids(text, path.name)
+    )
+    tables: dict[str, Any] = {}
+    for key, written in max(readings, key=len, default=[]):
+        key, value = key.lower(), unquote(written)
+        if key == _PATTERN:
+            value = str(path.absolute().parent / value)
+        elif not key.endswith(".name"):
+            with contextlib.suppress(ValueError, RecursionError):
+                value = json.loads(value)
+        *parents, last = key.split(".")
+        table = tables
+        for parent in parents:
+            table = table.setdefault(parent, {})
+            if not isinstance(table, dict):
+                raise InputError(f"{path.name}: the comments give {parent} both a value and keys. Remove one.")
+        table[last] = value
+    if (version := tables.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(
+            f"{path.name} has format_version {version}, but this geoprop reads {FORMAT_VERSION}. Upgrade it."
+        )
+    return tables
+
+
+def read_profile(path: Path) -> Route:
+    table = open_table(path, _COLUMNS, setting="The profile", headerless=True)
+    distance_km = table.numbers("distance_km")
+    if distance_km[0] > 0:
+        table.add_fault(0, "distance_km", "the first point is the transmitter, at 0")
+    for index in np.flatnonzero(np.diff(distance_km) <= 0):
+        table.add_fault(int(index) + 1, "distance_km", "each distance must exceed the one before")
+    zone = _choices(table, "zone", _ZONES, "sea, coastal or inland, or 1, 3 or 4")
+    classes = {slug(name): cover_class(name, name) for name in CATEGORIES}
+    cover: list[CoverClass | None] = _choices(table, "cover", {**classes, "": None}, f"one of {', '.join(CATEGORIES)}")
+    table.check()
+    if len(table) < 3:
+        raise InputError(f"{path.name} has {len(table)} points, but a profile needs at least one between its two ends.")
+    clutter_m = table.numbers("clutter_m")
+    clutter_m = np.where(np.isnan(clutter_m), [kind.height_m if kind else 0 for kind in cover], clutter_m)
+    notes = list(table.warnings)
+    if unused := [heading for heading in table.unused() if slug(heading) not in map(slug, _DRAWN)]:
+        notes.append(f"{path.name}: these columns were not read: {listed(unused)}.")
+    if not table.has("zone"):
+        notes.append(f"{path.name} has no column zone, so the whole path counts as inland.")
+    return Route(
+        Profile(distance_km, table.numbers("terrain_m"), clutter_m, zone),
+        _place(table, 0),
+        _place(table, -1),
+        tuple(cover) if table.has("cover") else None,
+        source={"profile": path.name},
+        notes=notes,
+    )
+
+
+def _choices(table: Table, key: str, known: Mapping[str, Any], allowed: str) -> list[Any]:
+    texts = table.texts(key)
+    words = [re.sub(r"[.,]0+$|[ _]", "", text.casefold()) for text in texts]
+    for index in (index for index, word in enumerate(words) if word not in known):
+        table.add_fault(index, key, f'"{texts[index]}" is not {allowed}')
+    return [known.get(word) for word in words]
+
+
+def _place(table: Table, index: int) -> Place | None:
+    lat, lon = float(table.numbers("lat")[index]), float(table.numbers("lon")[index])
+    return None if np.isnan(lat + lon) else (lat, lon)

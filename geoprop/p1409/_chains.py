@@ -149,7 +149,10 @@ def service_loss(
         terrain_db=terrain,
         polarization_db=polarization_db,
         local=local,
-        flags=path.flags | local_flags | flag_where(elevation_deg < ranges.LOW_ELEVATION_DEG, Flag.LOW_ELEVATION),
+        flags=path.flags
+        | local_flags
+        | flag_where(elevation_deg < ranges.LOW_ELEVATION_DEG, Flag.LOW_ELEVATION)
+        | flag_where(elevation_deg < 0, Flag.NEGATIVE_ELEVATION),
     )
 
 

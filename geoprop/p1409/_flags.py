@@ -18,7 +18,7 @@ class Flag(IntFlag):
     LOW_ELEVATION = 4
     """Under 5 degrees: scintillation and cloud loss are those at 5 degrees."""
     NEGATIVE_ELEVATION = 8
-    """Under 0 degrees: rain, clutter and body loss are those at 0; beam spreading stops growing at -1 degree."""
+    """Rain, clutter or body loss is held at its value for 0 degrees, or beam spreading at that for -1 degree."""
     HIGH_ELEVATION = 16
     """Over 75 degrees: body loss is that at 75 degrees."""
     STATION_HEIGHT = 32

@@ -10,7 +10,6 @@ from geoprop._arrays import Bytes, Floats
 from geoprop._errors import InputError, require_choice
 from geoprop.p1409 import _ranges as ranges
 from geoprop.p1409._chains import refuse_body
-from geoprop.p1409._flags import Flag, flag_where
 from geoprop.p1409._geometry import straight_line
 from geoprop.p1409._p528_mend import basic_loss_db
 from geoprop.p1409._scintillation import interference_scintillation
@@ -83,7 +82,7 @@ def p528_loss(
         polarization_db=polarization_db,
         local=local,
         elevation_deg=line.elevation_deg,
-        flags=fade_flags | local_flags | flag_where(line.elevation_deg < 0, Flag.NEGATIVE_ELEVATION),
+        flags=fade_flags | local_flags,
     )
 
 

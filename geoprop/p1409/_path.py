@@ -14,7 +14,7 @@ from geoprop.p1409._air import reference_air
 from geoprop.p1409._flags import Flag, flag_where
 from geoprop.p1409._geometry import free_space_loss_db, straight_line
 from geoprop.p1409._ray_table import look_up
-from geoprop.p1409._refraction import SPREADING_UP_TO_M, beam_spreading_db
+from geoprop.p1409._refraction import SPREADING_FROM_DEG, SPREADING_UP_TO_M, beam_spreading_db
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +114,6 @@ def slant_path(
         gas_db=gas_db,
         beam_spreading_db=beam_spreading_db(elevation_deg=line.elevation_deg, station_amsl_m=station),
         flags=flag_where(beyond, Flag.BEYOND_HORIZON)
-        | flag_where(line.elevation_deg < 0, Flag.NEGATIVE_ELEVATION)
+        | flag_where(line.elevation_deg < SPREADING_FROM_DEG, Flag.NEGATIVE_ELEVATION)
         | flag_where((station < 0) | (station > SPREADING_UP_TO_M), Flag.STATION_HEIGHT),
     )

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from geoprop._arrays import Floats
 from geoprop.p1409._ranges import ELEVATION_DEG, STATION_AMSL_M, Range
 
+SPREADING_FROM_DEG = -1.0
 SPREADING_UP_TO_M = 5000.0
 _REFRACTED_BELOW_DEG = 10.0
 _ELEVATION_DEG = Range(-1, 90, "P.619 Attachment B")
@@ -24,7 +25,7 @@ def apparent_elevation_deg(*, elevation_deg: ArrayLike, station_amsl_m: ArrayLik
 
 def beam_spreading_db(*, elevation_deg: ArrayLike, station_amsl_m: ArrayLike = 0.0) -> Floats:
     """A_bs by P.619 section 2.4.2: 0 from 10 degrees up or above 5 km, and held below -1 degree or sea level."""
-    t = np.maximum(ELEVATION_DEG.array("elevation_deg", elevation_deg), -1)
+    t = np.maximum(ELEVATION_DEG.array("elevation_deg", elevation_deg), SPREADING_FROM_DEG)
     amsl_m = STATION_AMSL_M.array("station_amsl_m", station_amsl_m)
     h = np.clip(amsl_m, 0, SPREADING_UP_TO_M) / 1000
     slope = 0.5411 + 0.07446 * t + h * (0.06272 + 0.0276 * t) + 0.008288 * h**2

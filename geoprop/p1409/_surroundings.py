@@ -95,4 +95,6 @@ def local_loss(frequency_mhz: float, elevation_deg: Floats, around: Surroundings
         held_deg = np.clip(elevation_deg, 0, highest_deg)
         body_db = unverified_body_loss(frequency_mhz=frequency_mhz, elevation_deg=held_deg, body=around.body).loss_db
     flags = flag_where((elevation_deg > highest_deg) & (around.body is not None), Flag.HIGH_ELEVATION)
+    held = around.body is not None or around.clutter_percent is not None
+    flags = flags | flag_where((elevation_deg < 0) & held, Flag.NEGATIVE_ELEVATION)
     return LocalLoss(clutter_db, entry_db, nothing + around.vegetation_db, body_db), flags

@@ -64,6 +64,14 @@ def test_ducting_is_flagged_behind_terrain_at_small_percentages(lat, beta_percen
     assert flags(beta_percent + 0.02).tolist() == [0, 0]
 
 
+def test_negative_elevations_are_flagged_only_where_a_term_is_held():
+    path = path_to([550, 680], 28_000, 3000)  # -0.7 and -1.6 degrees
+    clear = p1409.interference_loss(path, time_percent=50, n_wet=50)
+    urban = p1409.interference_loss(path, time_percent=50, n_wet=50, surroundings=Surroundings(clutter_percent=50))
+    assert (clear.flags & Flag.NEGATIVE_ELEVATION).tolist() == [0, 8]
+    assert (urban.flags & Flag.NEGATIVE_ELEVATION).tolist() == [8, 8]
+
+
 def test_scintillation_begins_at_4_ghz_and_then_needs_the_climate():
     assert p1409.interference_loss(path_to(300, 3999), time_percent=1).scintillation_db == 0
     with pytest.raises(InputError, match="n_wet is needed"):

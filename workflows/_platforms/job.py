@@ -15,7 +15,7 @@ from workflows._job import Context, Job
 from workflows._output.geotiff import RasterWriter
 from workflows._output.products import Classes, Marker, Outcome, RasterLayer
 from workflows._platforms import record
-from workflows._platforms.layers import FLUX, POWER, fitted_ramp, flag_classes
+from workflows._platforms.layers import ELEVATION, FLUX, POWER, fitted_ramp, flag_classes
 from workflows._platforms.layout import Setup, Site, make_setup
 from workflows._platforms.relief import Survey, survey
 from workflows._platforms.strongest import write_strongest
@@ -82,7 +82,8 @@ class PlatformJob:
 
         def writer(name: str, title: str, unit: str, dtype: str) -> RasterWriter:
             path, mapped = context.staging / site.file_name(name), alone or name == chief.name
-            layer = RasterLayer(path, f"{title}: {site.platform.name}", unit, Classes({}), mapped)
+            when = "" if name in (ELEVATION.name, "flags") else f", {record.percentage(setup.footprint)}"
+            layer = RasterLayer(path, f"{title}: {site.platform.name}{when}", unit, Classes({}), mapped)
             return stack.enter_context(RasterWriter(layer, setup.grid, tags, dtype))
 
         with ExitStack() as stack:

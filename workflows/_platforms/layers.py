@@ -49,6 +49,8 @@ def flag_classes(values: Iterable[int]) -> Classes:
 
 def fitted_ramp(quantity: Quantity, sample: Floats) -> Ramp:
     """Round stops that span all but the most extreme of the values."""
+    if quantity is ELEVATION and sample.size and np.median(sample) < 10 < sample.max() / 2:
+        return Ramp((0, 1, 2, 3, 5, 10, 20, 45, 90), quantity.colours)  # most of a wide footprint is at low angles
     low, high = np.percentile(sample, [1, 99.9] if quantity is not LOSS else [0.1, 99]) if sample.size else (0, 1)
     step = round_step(max(high - low, 0.5) / 10)
     first = math.floor(low / step)

@@ -15,7 +15,7 @@ from workflows._study.data import DataSettings
 from workflows._study.platform import Footprint, Platform
 from workflows._study.schema import Study
 
-_CELLS_ACROSS = 800  # at most, by default
+_CELLS_ACROSS = 1000  # at most, by default
 _LEAST_STEP_M = 30.0
 _PATCH_SAMPLES = 2560  # across a tile; with a stage of its rays, the terrain in memory stays under about 100 MB
 

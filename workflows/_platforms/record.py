@@ -19,8 +19,8 @@ _CONSEQUENCES = {
     "predicts them, up to 1800 km",
     Flag.LOW_ELEVATION: "see the platform under 5 degrees, where scintillation and cloud loss are held at their values "
     "for 5 degrees",
-    Flag.NEGATIVE_ELEVATION: "see the platform under 0 degrees, where any rain, clutter and body loss are held at "
-    "their values for 0",
+    Flag.NEGATIVE_ELEVATION: "see the platform below the horizontal. Any rain, clutter and body loss are held at their "
+    "values for 0 degrees, and beam spreading at that for -1",
     Flag.HIGH_ELEVATION: "see the platform over 75 degrees, where body loss is held at its value for 75",
     Flag.STATION_HEIGHT: "lie below sea level, where rays are traced from sea level, or above 5 km, where beam "
     "spreading is left out",
@@ -29,10 +29,15 @@ _CONSEQUENCES = {
 }
 
 
-def headline(footprint: Footprint) -> str:
+def percentage(footprint: Footprint) -> str:
     if footprint.purpose == "service":
-        return f"service by P.618, {footprint.availability_percent:g} % availability"
-    return f"interference by P.{footprint.method[1:]}, {footprint.time_percent:g} % of the time"
+        return f"{footprint.availability_percent:g} % availability"
+    return f"{footprint.time_percent:g} % of the time"
+
+
+def headline(footprint: Footprint) -> str:
+    number = "618" if footprint.purpose == "service" else footprint.method[1:]
+    return f"{footprint.purpose} by P.{number}, {percentage(footprint)}"
 
 
 def method(setup: Setup) -> dict[str, Any]:
@@ -53,7 +58,9 @@ def method(setup: Setup) -> dict[str, Any]:
         "terrain_shielding": "one knife edge (P.526)" if setup.shielding else "none",
         **({"profile_step_m": setup.shielding.step_m} if setup.shielding else {}),
         **({"missing_terrain": setup.data.missing_terrain} if setup.terrain else {}),
-        "not_modelled": ", ".join([*missing, "vegetation by P.833", "land cover", "equations 6 to 38"]),
+        "not_modelled": ", ".join(
+            [*missing, "vegetation by P.833", "land cover and surface heights", "equations 6 to 38"]
+        ),
         "grid": setup.grid.describe(),
     }
 
@@ -102,7 +109,7 @@ def _climate(setup: Setup) -> dict[str, Any]:
         gases += f", with {setup.water_vapour_g_m3:g} g/m³ of water vapour at sea level"
     return {
         "gases": gases,
-        **({} if footprint.purpose == "service" else {"scintillation": "from 4 GHz up"}),
+        "scintillation": "at every frequency" if footprint.purpose == "service" else "from 4 GHz up",
         **{key: SOURCES[key] if value is None else value for key, value in given.items()},
     }
 

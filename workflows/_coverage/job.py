@@ -3,9 +3,10 @@
 import itertools
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geoprop._errors import InputError
+from workflows._analysis.plan import Analysis
 from workflows._coverage.masts import Mast
 from workflows._coverage.recipe import Recipe, lay_out
 from workflows._coverage.sites import Site, name_some
@@ -15,12 +16,30 @@ from workflows._output.products import Marker, Outcome, Table
 from workflows._provenance import portable
 from workflows._study.schema import Study
 
+if TYPE_CHECKING:
+    from workflows._analysis.census import Census
+
 _LONG_RUN_POINTS = 3e10  # about a minute on two cores
 _TRY_FAST = 'method = "fast" would be many times quicker'
+_SITE_HEADINGS = {
+    "number": "No.",
+    "name": "Name",
+    "lat": "Latitude",
+    "lon": "Longitude",
+    "moved_m": "Moved, m",
+    "ground_m": "Ground, m",
+    "height_m": "Antenna, m",
+    "azimuth_deg": "Azimuth, °",
+    "frequency_mhz": "MHz",
+    "sfn": "SFN",
+    "eirp_dbw": "E.i.r.p., dBW",
+    "radius_km": "Range, km",
+}
 
 
 def plan(study: Study, ground: Ground) -> "CoverageJob":
-    return CoverageJob(study, ground, *lay_out(study, ground))
+    recipe, sites, masts, notes = lay_out(study, ground)
+    return CoverageJob(study, ground, recipe, sites, masts, notes, Analysis(recipe, sites))
 
 
 @dataclass(frozen=True)
@@ -31,6 +50,7 @@ class CoverageJob:
     sites: list[Site]
     masts: list[Mast]
     notes: list[str]
+    analysis: Analysis
 
     def describe(self) -> dict[str, str]:
         coverage, grid, data = (
@@ -48,13 +68,15 @@ class CoverageJob:
                 source["source"] for source in data["surface"] or [data["land_cover"] or {"source": "none"}]
             ),
             "Zones": data["zones"],
+            **self.analysis.describe(),
             "Grid": f"{grid.width} x {grid.height} cells of {grid.cell_m:.0f} m in {grid.describe()['crs']}",
-            "Size": f"about {paths:,.0f} paths, {points / 1e6:,.0f} million profile points {self.recipe.step_m:g} m apart",
+            "Size": f"about {paths:,.0f} paths, {points / 1e6:,.0f} million profile points "
+            f"{self.recipe.step_m:g} m apart",
         }
 
     def warnings(self) -> list[str]:
         long_run = [f"This is a long run for the exact method; {_TRY_FAST}."] if self._is_long() else []
-        return [*self.notes, *self._network_warnings(), *long_run]
+        return [*self.notes, *self._network_warnings(), *self.analysis.warnings(), *long_run]
 
     def run(self, context: Context) -> Outcome:
         from workflows._coverage.compute import compute_pieces
@@ -69,7 +91,8 @@ class CoverageJob:
         started, method, warnings = time.perf_counter(), self._method(), [*self.warnings(), *tally.warnings()]
         results = tally.results()
         tags = method | {"warnings": warnings} | {key: results[key] for key in results.keys() & {"fast_error"}}
-        rasters, cells = write_maps(recipe, self.sites, self.masts, shelf, tags, context)
+        census = self._census()
+        rasters, cells = write_maps(recipe, self.sites, self.masts, shelf, census, tags, context)
         if not cells["cells_with_values"]:
             raise InputError(
                 "\n".join(["No cell of the map has a value. Check its extent and the terrain's.", *tally.warnings()])
@@ -85,10 +108,34 @@ class CoverageJob:
             warnings=warnings,
             rasters=rasters,
             markers=[Marker(site.name, site.lat, site.lon) for site in self.sites],
-            tables=[self._site_table()],
         )
+        self._analyse(census, tags, context, outcome)
+        outcome.tables.append(self._site_table())
         recipe.model.add_results(self, context, outcome)
         return outcome
+
+    def _census(self) -> "Census | None":
+        from workflows._analysis.census import Census
+
+        analysis, coverage = self.analysis, self.recipe.coverage
+        if not analysis.thresholds.levels:
+            return None
+        discs = not (coverage.bounds or coverage.area)
+        return Census(self.recipe.grid, analysis.thresholds, analysis.population, analysis.regions, discs)
+
+    def _analyse(self, census: "Census | None", tags: dict[str, Any], context: Context, outcome: Outcome) -> None:
+        from workflows._analysis.points import add_points
+        from workflows._analysis.service_areas import add_service_areas
+        from workflows._analysis.statistics import add_statistics
+
+        started = time.perf_counter()
+        if census:
+            add_statistics(census, self.sites, context.staging, outcome)
+            with context.progress.task("Tracing the service areas"):
+                add_service_areas(census.grid, census.thresholds, context.staging, tags, outcome)
+        if self.analysis.points:
+            add_points(self.analysis.points, self.recipe, self.ground, self.sites, context, outcome)
+        outcome.results["timings"]["analysis_s"] = time.perf_counter() - started
 
     def _method(self) -> dict[str, Any]:
         """How the maps are made, every default included."""
@@ -105,13 +152,12 @@ class CoverageJob:
             "grid": self.recipe.grid.describe(),
             **self.ground.describe(),
             "missing_terrain": self.study.data.missing_terrain,
+            **self.analysis.method(),
         }
         if several:
             method["network"] = {
-                "best_server_by": "received power" if coverage.thresholds_dbm else "field strength",
-                "a_server_reaches": "the lowest threshold"
-                if coverage.thresholds_dbm or coverage.thresholds_dbuv_m
-                else "the noise",
+                "best_server_by": self.analysis.thresholds.stem.replace("_", " "),
+                "a_server_reaches": "the lowest threshold" if self.analysis.thresholds.levels else "the noise",
                 "interferers": "sites on the best server's frequency, each within its own range",
                 "interferer_time_percent": coverage.interferer_time_percent or coverage.time_percent,
                 "interferer_location_percent": 50,
@@ -119,10 +165,15 @@ class CoverageJob:
         return portable(method | {"transmitters": [site.describe() for site in self.sites]}, self.study)
 
     def _site_table(self) -> Table:
-        keys = ("number", "name", "lat", "lon", "ground_m", "height_m", "frequency_mhz", "eirp_dbw")
-        headings = ("No.", "Name", "Latitude", "Longitude", "Ground, m", "Antenna, m", "MHz", "E.i.r.p., dBW")
+        """Without the columns that no site has."""
+        rows = [
+            site.describe()
+            | {"azimuth_deg": site.antenna and site.antenna.azimuth_deg, "moved_m": round(site.moved_m) or None}
+            for site in self.sites
+        ]
+        keys = [key for key in _SITE_HEADINGS if any(row.get(key) is not None for row in rows)]
         return Table(
-            "Transmitters", headings, [[described[key] for key in keys] for described in map(Site.describe, self.sites)]
+            "Transmitters", [_SITE_HEADINGS[key] for key in keys], [[row.get(key) for key in keys] for row in rows]
         )
 
     def _terrain_found(self, sources: list[dict[str, Any]]) -> str:
@@ -135,8 +186,8 @@ class CoverageJob:
         receiver, warnings = self.recipe.receiver, []
         if len(self.sites) > 1 and "bandwidth_mhz" not in receiver.model_fields_set:
             warnings.append(
-                f"The SINR uses the noise of a default receiver: {receiver.bandwidth_mhz:g} MHz wide, with a noise figure of "
-                f"{receiver.noise_figure_db:g} dB. Set receiver.bandwidth_mhz and receiver.noise_figure_db."
+                f"The SINR uses the noise of a default receiver: {receiver.bandwidth_mhz:g} MHz wide, with a noise "
+                f"figure of {receiver.noise_figure_db:g} dB. Set receiver.bandwidth_mhz and receiver.noise_figure_db."
             )
         elif near := [
             (low, high)
@@ -144,8 +195,8 @@ class CoverageJob:
             if high - low < 1000 * receiver.bandwidth_mhz - 1
         ]:
             warnings.append(
-                f"{near[0][0] / 1000:g} and {near[0][1] / 1000:g} MHz are closer than receiver.bandwidth_mhz, but the SINR "
-                "counts interference only between equal frequencies."
+                f"{near[0][0] / 1000:g} and {near[0][1] / 1000:g} MHz are closer than receiver.bandwidth_mhz, but "
+                "the SINR counts interference only between equal frequencies."
             )
         return warnings
 

@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from geoprop._arrays import Floats32
+from workflows._analysis import service
+from workflows._analysis.census import Census, Counts
 from workflows._coverage.masts import Mast
 from workflows._coverage.models.base import LayerKind
 from workflows._coverage.network import Network, Signal, signals_of
@@ -35,20 +38,29 @@ def write_maps(
     sites: Sequence[Site],
     masts: Sequence[Mast],
     shelf: Shelf,
+    census: Census | None,
     tags: Mapping[str, Any],
     context: Context,
 ) -> tuple[list[RasterLayer], dict[str, int]]:
-    """The layers of the whole network, and the numbers of cells with a value and with an unknown one."""
+    """The layers of the whole network, and the numbers of cells with a value and with an unknown one.
+
+    The census, if there are thresholds, is taken on the way.
+    """
     network, tiles = Network(recipe, sites), recipe.grid.tiles(TILE)
     kinds = [*_SITE_LAYERS, *recipe.model.extra_layers, *(_network_layers(sites) if network.several else ())]
+    if census:
+        kinds.insert(1, LayerKind(service.STEM, "Service", census.thresholds.unit, census.thresholds.style(), "int16"))
     reaching: dict[tuple[int, int], list[Mast]] = {}
     for mast in masts:
         for key in dict.fromkeys((window.row // TILE, window.col // TILE) for window in recipe.windows(mast)):
             reaching.setdefault(key, []).append(mast)
 
-    def combine(tile: Window) -> dict[str, Floats32]:
-        near = reaching.get((tile.row // TILE, tile.col // TILE), [])
-        return network.combine(lambda: _signals(recipe, near, shelf, tile), tile.height * tile.width)
+    def combine(tile: Window) -> tuple[dict[str, Floats32], Counts]:
+        signals = partial(_signals, recipe, reaching.get((tile.row // TILE, tile.col // TILE), []), shelf, tile)
+        layers, counted = network.combine(signals, tile.height * tile.width), Counts()
+        if census:
+            layers[service.STEM], counted = census.survey(tile, layers, signals)
+        return layers, counted
 
     counts = {"cells_with_values": 0, "cells_unknown": 0}
     with context.progress.task("Writing the maps", 2 * len(tiles)) as advance, ExitStack() as stack:
@@ -56,7 +68,9 @@ def write_maps(
         for kind in kinds:
             stack.callback(advance, len(tiles) / len(kinds))  # compressing takes about as long again
             writers[kind.stem] = stack.enter_context(_writer(kind, context.staging, recipe.grid, tags))
-        for tile, layers in as_finished(combine, tiles, min(context.workers, 4)):
+        for tile, (layers, counted) in as_finished(combine, tiles, min(context.workers, 4)):
+            if census:
+                census.add(counted)
             for stem, writer in writers.items():
                 _write(writer, tile, layers[stem])
             counts["cells_with_values"] += int(np.isfinite(layers["path_loss"]).sum())
@@ -71,9 +85,9 @@ def write_site_maps(
     """Each site's own layers, over its own range, as sites/NUMBER_NAME_LAYER.tif."""
     written = []
     with context.progress.task("Writing each site's maps", sum(len(mast.sites) for mast in masts)) as advance:
-        for mast, site in sorted(
-            ((mast, site) for mast in masts for site in mast.sites), key=lambda pair: pair[1].number
-        ):
+        mast_of = {site: mast for mast in masts for site in mast.sites}
+        for site in sorted(mast_of, key=lambda site: site.number):
+            mast = mast_of[site]
             grid, own_tags = recipe.grid.crop(mast.window), {**tags, "transmitters": [site.describe()]}
             with ExitStack() as stack:
                 writers = {}

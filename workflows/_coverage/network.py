@@ -8,6 +8,7 @@ import numpy as np
 
 from geoprop._arrays import Floats32, Ints
 from geoprop._units import DIPOLE_GAIN_DBI
+from workflows._analysis.service import Thresholds
 from workflows._coverage.piece import Piece
 from workflows._coverage.recipe import Recipe
 from workflows._coverage.sites import Site
@@ -50,10 +51,10 @@ class Network:
     """Combines signals one at a time, so memory does not grow with their number."""
 
     def __init__(self, recipe: Recipe, sites: Sequence[Site]) -> None:
-        coverage = recipe.coverage
+        thresholds = Thresholds.of(recipe.coverage)
         self.several = len(sites) > 1
-        self.level = "received_power" if coverage.thresholds_dbm else "field_strength"  # what makes a server the best
-        self.thresholds = coverage.thresholds_dbm or coverage.thresholds_dbuv_m
+        self.level = thresholds.stem  # what makes a server the best
+        self.thresholds = thresholds.levels
         self._stems = [
             "field_strength",
             "path_loss",
@@ -61,7 +62,7 @@ class Network:
             *(kind.stem for kind in recipe.model.extra_layers),
         ]
         self._noise_dbm = noise_dbm(recipe.receiver)
-        groups = [(site.channel, site.settings.sfn or site.number) for site in sites]
+        groups = [site.programme for site in sites]
         first = {group: number for number, group in enumerate(groups, 1)}
         self._group = np.array([0, *(first[group] for group in groups)])  # signals that add up, by site number
         self._channel = np.array([0, *(site.channel for site in sites)])

@@ -67,8 +67,15 @@ def lay_out(study: Study, ground: Ground) -> tuple[Recipe, list[Site], list[Mast
         raise InputError("No site is within its radius_km of the map. Check coverage.bounds or coverage.area.")
     if idle := [site.name for group, mast in placed.items() if not mast for site in group]:
         warnings.append(f"The map lies beyond the range of {name_some(idle)}, which therefore add nothing to it.")
+    faults = []
     for mast in masts:
-        check_reach(model, mast.site, mast.reach_km, step_m)
+        try:
+            check_reach(model, mast.site, mast.reach_km, step_m)
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(faults))
+    rivals = Counter(channel for channel, _ in {site.programme for site in sites})
     cells = sum(mast.window.height * mast.window.width for mast in masts)
     recipe = Recipe(
         data=study.data,
@@ -78,7 +85,7 @@ def lay_out(study: Study, ground: Ground) -> tuple[Recipe, list[Site], list[Mast
         grid=grid,
         step_m=step_m,
         piece_size=next((size for size in _PIECE_SIZES if cells / size**2 >= _ENOUGH_PIECES), _PIECE_SIZES[-1]),
-        shared_channels=frozenset(channel for channel, n in Counter(site.channel for site in sites).items() if n > 1),
+        shared_channels=frozenset(channel for channel, count in rivals.items() if count > 1),
         checked_share=min(1.0, _CHECKED_CELLS / cells),
     )
     return recipe, sites, masts, [*ground.notes, *model.warnings(), *warnings, *grid.notes]

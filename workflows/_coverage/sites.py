@@ -1,8 +1,10 @@
 """A study's transmitters, gathered, placed on the ground and checked."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,12 @@ from workflows._ground import Ground
 from workflows._study.load import validate
 from workflows._study.power import CONDUCTED_KEYS
 from workflows._study.schema import Study
+from workflows._study.sites import SiteList
 from workflows._study.transmitter import Transmitter
 
 MAX_SITES = 50_000  # best_server.tif holds 16 bits
 _SUMMIT_TRIALS = 200  # places tried from the site to the edge of its search, at most
+_MOST_MOVES_TOLD = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,11 @@ class Site:
         """Equal for sites on the same frequency, to a kilohertz."""
         return round(self.settings.frequency_mhz * 1000)
 
+    @property
+    def programme(self) -> tuple[int, str | int]:
+        """Equal for sites whose signals add up: those of one single-frequency network."""
+        return self.channel, self.settings.sfn or self.number
+
     def describe(self) -> dict[str, Any]:
         given = self.settings
         described = {"number": self.number, "name": self.name, "lat": self.lat, "lon": self.lon}
@@ -63,20 +72,34 @@ class Site:
 
 def gather_sites(study: Study, ground: Ground, check: Callable[[Site], None]) -> tuple[list[Site], list[str]]:
     """The sites and the warnings about them. All faulty sites are reported in one error."""
-    listed, warnings = _listed(study)
-    if len(listed) > MAX_SITES:
-        raise InputError(f"The study has {len(listed):,} transmitters, but the limit is {MAX_SITES:,}. Split it.")
-    sites, faults = [], []
-    for number, (settings, origin) in enumerate(listed, 1):
-        name = settings.name or f"Site {number}"
-        label = f'site "{name}"' + (f" ({origin})" if origin else "")
+
+    def place(settings: Transmitter, label: str) -> Site:
+        site = _place(label, settings, study, ground.terrain)
+        check(site)
+        return site
+
+    found: list[tuple[Site, str | None]] = []
+    faults, warnings = [], []
+    for number, settings in enumerate(study.transmitter, 1):
+        label = _label(_name(settings, number), None)
         try:
-            sites.append(_place(number, name, label, settings, study, ground.terrain))
-            check(sites[-1])
+            found.append((place(settings, label), None))
         except InputError as error:
             faults.append(str(error) if label in str(error) else f"{label}: {error}")
+    for site_list in study.data.sites:
+        try:
+            rows, notes = _read_list(site_list, study, place)
+            found, warnings = [*found, *rows], warnings + notes
+        except InputError as error:
+            faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
+    if len(found) > MAX_SITES:
+        raise InputError(f"The study has {len(found):,} transmitters, but the limit is {MAX_SITES:,}. Split it.")
+    sites = []
+    for number, (site, origin) in enumerate(found, 1):
+        name = _name(site.settings, number)
+        sites.append(replace(site, number=number, name=name, label=_label(name, origin)))
     return sites, warnings + _warnings(sites)
 
 
@@ -85,21 +108,38 @@ def name_some(names: Iterable[str], most: int = 5) -> str:
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
 
 
-def _listed(study: Study) -> tuple[list[tuple[Transmitter, str | None]], list[str]]:
-    listed: list[tuple[Transmitter, str | None]] = [(settings, None) for settings in study.transmitter]
-    warnings = []
-    for site_list in study.data.sites:
-        from workflows._sites import read_sites
-
-        rows, notes = read_sites(
-            site_list, study.transmitter_defaults, lambda keys: validate(Transmitter, keys, study._folder)
-        )
-        listed += [(row.transmitter, row.origin) for row in rows]
-        warnings += notes
-    return listed, warnings
+def _name(settings: Transmitter, number: int) -> str:
+    return settings.name or f"Site {number}"
 
 
-def _place(number: int, name: str, label: str, settings: Transmitter, study: Study, terrain: Terrain | None) -> Site:
+def _label(name: str, origin: str | None) -> str:
+    return f'site "{name}"' + (f" ({origin})" if origin else "")
+
+
+def _read_list(
+    site_list: SiteList, study: Study, place: Callable[[Transmitter, str], Site]
+) -> tuple[list[tuple[Site, str]], list[str]]:
+    """Each row is placed as it is read, so that the terrain's and the model's objections join the list's own faults."""
+    from workflows._sites import read_sites
+
+    placed: dict[int, Site] = {}
+
+    def checked(keys: dict[str, Any]) -> Transmitter:
+        settings = validate(Transmitter, keys, study._folder)
+        try:
+            placed[id(settings)] = place(settings, "the site")
+        except InputError as error:
+            # The list's reader takes a fault that names the key lat or lon for an echo of an unreadable cell.
+            spelt = re.sub(r"\blon\b", "longitude", re.sub(r"\blat\b", "latitude", str(error)))
+            raise InputError(" ".join(spelt.splitlines())) from None
+        return settings
+
+    rows, notes = read_sites(site_list, study.transmitter_defaults, checked)
+    return [(placed[id(row.transmitter)], row.origin) for row in rows], notes
+
+
+def _place(label: str, settings: Transmitter, study: Study, terrain: Terrain | None) -> Site:
+    """It has no number yet."""
     lat, lon, ground_m = settings.lat, settings.lon, None
     range_km = settings.radius_km or study.coverage.radius_km
     if terrain:
@@ -121,9 +161,8 @@ def _place(number: int, name: str, label: str, settings: Transmitter, study: Stu
     antenna = build_antenna(settings.antenna, settings.frequency_mhz) if settings.antenna else None
     pattern_gain_dbi = antenna.pattern.gain_dbi if antenna else None
     gain_dbi = pattern_gain_dbi if settings.gain_dbi is None else settings.gain_dbi
-    return Site(
-        number, name, label, settings, lat, lon, ground_m, range_km, antenna, settings.radiated_dbw(gain_dbi), gain_dbi
-    )
+    eirp_dbw = settings.radiated_dbw(gain_dbi)
+    return Site(0, settings.name or "", label, settings, lat, lon, ground_m, range_km, antenna, eirp_dbw, gain_dbi)
 
 
 def _sees_terrain(terrain: Terrain, lat: float, lon: float, range_km: float) -> bool:
@@ -132,8 +171,9 @@ def _sees_terrain(terrain: Terrain, lat: float, lon: float, range_km: float) -> 
     return bool(np.isfinite(terrain.heights(*destination(lat, lon, azimuth_deg.ravel(), distance_km.ravel()))).any())
 
 
+@lru_cache(maxsize=1)  # the sectors of a mast follow one another
 def _highest_near(terrain: Terrain, lat: float, lon: float, radius_m: float) -> tuple[float, float]:
-    """The nearest of the highest places within the radius; a second, finer search finds the very top."""
+    """The nearest of the highest places within the radius; finer searches find the very top."""
     east_m = north_m = 0.0
     span_m, trials = radius_m, int(np.clip(3 * radius_m / terrain.cell_m(lat, lon), 10, _SUMMIT_TRIALS))
     for _ in range(3):
@@ -153,13 +193,14 @@ def _highest_near(terrain: Terrain, lat: float, lon: float, radius_m: float) -> 
 
 
 def _warnings(sites: list[Site]) -> list[str]:
-    warnings = []
-    for site in sites:
-        if site.moved_m > 0.1:
-            warnings.append(
-                f'Site "{site.name}" was moved {site.moved_m:.0f} m to the highest ground nearby: '
-                f"lat {site.lat:.6f}, lon {site.lon:.6f}, {site.ground_m:.0f} m."
-            )
+    moved = [site for site in sites if site.moved_m > 0.1]
+    warnings = [
+        f'Site "{site.name}" was moved {site.moved_m:.0f} m to the highest ground nearby: '
+        f"lat {site.lat:.6f}, lon {site.lon:.6f}, {site.ground_m:.0f} m."
+        for site in moved[:_MOST_MOVES_TOLD]
+    ]
+    if len(moved) > _MOST_MOVES_TOLD:
+        warnings.append(f"In all, {len(moved)} sites were moved. The report and summary.json give each move.")
     antenna_notes: dict[str, list[str]] = {}
     for site in sites:
         for note in site.antenna.warnings if site.antenna else ():
@@ -173,8 +214,15 @@ def _warnings(sites: list[Site]) -> list[str]:
     ]
     if unused:
         warnings.append(
-            f"The power of {name_some(unused)} is given as radiated, so gain_dbi and feeder_loss_db are not applied to it."
+            f"The power of {name_some(unused)} is given as radiated, "
+            "so gain_dbi and feeder_loss_db are not applied to it."
         )
+    channels: dict[str, set[int]] = {}
+    for site in sites:
+        if site.settings.sfn:
+            channels.setdefault(site.settings.sfn, set()).add(site.channel)
+    if split := [sfn for sfn, used in channels.items() if len(used) > 1]:
+        warnings.append(f"The sites of sfn {name_some(split)} differ in frequency. Only those on one frequency add up.")
     if repeated := [name for name, count in Counter(site.name for site in sites).items() if count > 1]:
         warnings.append(f"Several sites share a name, and differ only by their number: {name_some(repeated)}.")
     return warnings

@@ -17,6 +17,7 @@ _RAMPS = {
     "magma": "000004 140e36 3b0f70 641a80 8c2981 b73779 de4968 f7705c fe9f6d fecf92 fcfdbf",
     "cividis": "00224e 083370 35456c 4f576c 666970 7d7c78 948e77 aea371 c8b866 e5cf52 fee838",
     "quality": "a81829 e0572f f7a647 f5e27a 8ccfa4 3c9dbd 27549e",
+    "diverging": "9c2a1c d9724a f3c0a0 f7f7f7 b0d0e6 5597c8 1f4f94",
 }
 _HUES = "2f7ed8 f28c28 35a853 d93a3f 8e62c9 f2cf35 20b8c4 e76fb7 96603f a3cc3a 27408b f5a891"
 _FEWEST_STOPS = 6

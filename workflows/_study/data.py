@@ -1,12 +1,14 @@
 """The [data] table: where the ground and the climate come from."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from geoprop._errors import InputError
-from workflows._study.base import AnyCase, Name, Settings, resolve_path
+from workflows._study.base import AnyCase, Name, Settings, StudyPath, resolve_path
 from workflows._study.sites import SiteList
+from workflows._study.table_file import LocatedFile
 
 NAMED_SOURCES = ("copernicus-30", "copernicus-90", "worldcover")
 LEGENDS = ("worldcover", "corine", "nlcd")
@@ -52,7 +54,7 @@ class LandCoverSource(RasterSource):
     """A raster of land-cover classes."""
 
     legend: Annotated[str, _path_or(LEGENDS)] | None = None
-    """One of "worldcover", "corine" and "nlcd", or your own table with the columns code, category, height_m and label."""
+    """One of "worldcover", "corine" and "nlcd", or your own table with columns code, category, height_m and label."""
     heights_m: dict[str, Annotated[float, Field(ge=0, le=500)]] = {}  # noqa: RUF012 (pydantic copies it)
     """Clutter heights in place of the legend's, by class code or by category: `{ 50 = 20, trees = 18 }`."""
 
@@ -64,6 +66,35 @@ class LandCoverSource(RasterSource):
                 'land_cover = { source = "...", legend = "worldcover" }, or "corine", "nlcd" or your own table.'
             )
         return self
+
+
+class PopulationSource(RasterSource):
+    """A raster of people, in any CRS and with cells of any size."""
+
+    source: Annotated[str, _path_or((), urls=True)]
+    """A file or URL. It may stand alone for this whole table."""
+    unit: Annotated[Literal["people_per_cell", "people_per_km2"], AnyCase] = "people_per_cell"
+    """Whether its values are counts or densities."""
+    nodata: float | None = None
+    """The value that marks a gap, for files that state none. Negative values always do."""
+
+
+class RegionLayer(Settings):
+    """Polygons, such as districts, that each get their own figures."""
+
+    source: StudyPath
+    """A GIS layer. It may stand alone for this whole table."""
+    name_field: Name | None = None
+    """The field that names a region. Default: "name"."""
+    layer: Name | None = None
+    """The layer of a GeoPackage that has several."""
+    crs: Name | None = None
+    """The CRS, for files that state none."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"source": value} if isinstance(value, str | Path) else value
 
 
 Heights = Annotated[list[HeightSource], BeforeValidator(_as_list)]
@@ -96,6 +127,12 @@ class DataSettings(Settings):
     """Mean rain height, in place of the map."""
     sites: Annotated[list[SiteList], BeforeValidator(_as_list)] = []  # noqa: RUF012
     """Transmitters from a table or GIS layer, or a list of them. Columns are the keys of [[transmitter]]."""
+    population: PopulationSource | None = None
+    """A population raster, for the people covered at each threshold."""
+    regions: RegionLayer | None = None
+    """A polygon layer, for the area and people covered in each of its regions."""
+    points: LocatedFile | None = None
+    """A table or GIS layer of places to predict at, with any levels measured there."""
 
     @model_validator(mode="after")
     def _surface_has_ground(self) -> Self:

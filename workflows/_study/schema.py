@@ -71,5 +71,8 @@ class Study(Settings):
                 "There is nothing to compute. Add a [[transmitter]], an [[earth_station]] or a [[platform]]; "
                 "`geoprop init coverage` writes an example."
             )
+        for key in ("population", "regions", "points"):
+            if getattr(self.data, key) and not (self.transmitter or self.data.sites):
+                raise InputError(f"data.{key} applies only to the coverage of transmitters. Add some, or remove it.")
         self._folder = study_folder(info)
         return self

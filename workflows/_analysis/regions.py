@@ -1,0 +1,89 @@
+"""The user's regions, as cells of a map."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from dem_adapters._vector_layer import Layer, read_layer
+from geoprop._arrays import Bools
+from geoprop._errors import InputError
+from workflows._files.table import listed
+from workflows._grid import Grid, Window
+from workflows._grid.projection import ELLIPSOID
+from workflows._output.polygons import polygons_of
+from workflows._study.data import RegionLayer
+
+_SETTING = "data.regions"
+_NAME_FIELDS = ("name", "region", "label", "title", "name_en", "shapename", "название", "имя")
+_EDGE_STEP_DEG = 0.02
+_MARGIN_DEG = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    number: int  # of its feature in the file
+    name: str
+    area_km2: float  # of the whole polygon, on the map or not
+    perimeter_km: float
+    outlined: Grid  # the map, with this region for its outline
+    window: Window | None  # None if it lies off the map
+
+
+class Regions:
+    """A cell belongs to each region that holds its centre, so regions may overlap."""
+
+    def __init__(self, settings: RegionLayer, grid: Grid) -> None:
+        layer = read_layer(settings.source, settings.layer, setting=_SETTING, crs=settings.crs).polygons()
+        self.notes = list(layer.notes)
+        self.name_field = _name_field(layer, settings, self.notes)
+        names = layer.columns[self.name_field] if self.name_field else [None] * len(layer.numbers)
+        self.all = [
+            _place(number, "" if name is None else str(name).strip(), polygons_of(shape), grid)
+            for number, name, shape in zip(layer.numbers, names, layer.geometries, strict=True)
+        ]
+        if not any(region.window for region in self.all):
+            raise InputError(f"{layer.label} has no region on the map. Check the file and its coordinate system.")
+
+    def within(self, tile: Window) -> Iterator[tuple[Region, tuple[slice, slice], Bools]]:
+        """Each region near the tile, a part of the tile, and which cells of that part are the region's."""
+        for region in self.all:
+            if part := region.window and region.window.intersection(tile):
+                inside = region.outlined.mask(part)
+                yield region, part.within(tile).slices, np.ones(part.shape, bool) if inside is None else inside
+
+
+def _name_field(layer: Layer, settings: RegionLayer, notes: list[str]) -> str | None:
+    field = layer.field(*([settings.name_field] if settings.name_field else _NAME_FIELDS))
+    fields = f"Its fields are {listed(list(layer.columns))}." if layer.columns else "It has no fields."
+    if field is None and settings.name_field:
+        raise InputError(f'{layer.label} has no field "{settings.name_field}", which name_field names. {fields}')
+    if field is None and layer.columns:
+        notes.append(f'{layer.label} has no field "name", so its regions are numbered. Set name_field. {fields}')
+    return field
+
+
+def _place(number: int, name: str, shape: shapely.MultiPolygon, grid: Grid) -> Region:
+    shape = shapely.orient_polygons(shapely.segmentize(shape, _EDGE_STEP_DEG))
+    area_m2 = ELLIPSOID.geometry_area_perimeter(shape)[0]
+    # A projection is of no use far from its map, so the shape is first cut down to the map's surroundings.
+    around = shapely.box(*np.add(grid.bounds_deg, np.array([-1, -1, 1, 1]) * _MARGIN_DEG))
+    turns = [turn for turn in (0, 360) if shape.bounds[0] + turn < around.bounds[2]]
+    near = [polygons_of(translate(shape, turn).intersection(around)) for turn in turns]
+    edges = [np.empty((0, 4))]
+    for ring in shapely.get_rings(shapely.get_parts(shapely.segmentize(np.array(near, object), _EDGE_STEP_DEG))):
+        lon, lat = shapely.get_coordinates(ring).T
+        places = np.column_stack(grid.pixel(lat, lon))
+        edges.append(np.hstack([places[:-1], places[1:]]))
+    outline, window = np.vstack(edges), None
+    if outline.size:
+        top, left = map(math.floor, outline[:, :2].min(axis=0))
+        bottom, right = map(math.ceil, outline[:, :2].max(axis=0))
+        window = Window(top, left, bottom - top + 1, right - left + 1).intersection(grid.window)
+    perimeter_km = ELLIPSOID.geometry_length(shape.boundary) / 1000
+    return Region(
+        number, name or f"Region {number}", area_m2 / 1e6, perimeter_km, replace(grid, outline=outline), window
+    )

@@ -97,3 +97,13 @@ def test_a_measured_terrestrial_pattern_shapes_the_auxiliary_contours(tmp_path):
     assert f699["mode2_aux_10deg"].distance_km == pytest.approx(default["mode2_aux_10deg"].distance_km, abs=0.5)
     assert flat["mode2_aux_10deg"].distance_km == pytest.approx(default["mode2"].distance_km, abs=1.1)
     assert default["mode2_aux_10deg"].plane.area < default["mode2"].plane.area / 2
+
+
+def test_some_beams_of_a_long_arc_stand_for_all_in_an_auxiliary_contour(tmp_path, monkeypatch):
+    def reach_km():
+        station = TYPED | {"satellite_lon": None, "satellite_arc": [-75, 65]}
+        return contours_of(tmp_path, station, auxiliary_db=[], avoidance_deg=[10])["mode2_aux_10deg"].distance_km
+
+    thinned_km = reach_km()
+    monkeypatch.setattr("workflows._coordination.contours.MOST_AUXILIARY_BEAMS", 1000)
+    assert thinned_km == pytest.approx(reach_km(), abs=2.5)

@@ -15,7 +15,7 @@ from workflows._output.polygons import ARC_STEP_DEG, geographic, plane_outline, 
 from workflows._output.vector_styles import Category
 from workflows._study.earth_station import Coordination
 
-MOST_AUXILIARY_BEAMS = 48
+MOST_AUXILIARY_BEAMS = 32
 
 RED, BLUE, GREEN = (200, 30, 45), (30, 95, 190), (20, 130, 80)
 _MAIN = {
@@ -92,11 +92,16 @@ def _joined(shapes: list[MultiPolygon]) -> MultiPolygon:
 
 
 def _thinned(circles: list[Circle]) -> list[Circle]:
-    """Evenly chosen beams of a long arc, always with the lowest and the outermost ones."""
-    chosen = set(np.linspace(0, len(circles) - 1, MOST_AUXILIARY_BEAMS).round().astype(int).tolist())
+    """Some beams of a long arc: evenly spread over its turn and the change in offset, with the extremes of both."""
+    if len(circles) <= MOST_AUXILIARY_BEAMS:
+        return circles
     turn_deg = np.unwrap([circle.azimuth_deg for circle in circles], period=360)
-    chosen |= {int(turn_deg.argmin()), int(turn_deg.argmax()), int(np.argmin([c.elevation_deg for c in circles]))}
-    return [circles[index] for index in sorted(chosen)]
+    offset_km = np.array([circle.result.offset_km for circle in circles])
+    changes = (np.cumsum(np.abs(np.diff(values, prepend=values[0]))) for values in (turn_deg, offset_km))
+    progress = np.sum([change / (change[-1] or 1) for change in changes], axis=0)
+    spread = np.searchsorted(progress, np.linspace(0, progress[-1], MOST_AUXILIARY_BEAMS))
+    extremes = [turn_deg.argmin(), turn_deg.argmax(), offset_km.argmax()]
+    return [circles[index] for index in np.union1d(spread, extremes)]
 
 
 def _avoiding(station: Station, circle: Circle, angle_deg: float, floor_km: float) -> MultiPolygon:

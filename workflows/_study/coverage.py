@@ -40,7 +40,7 @@ class Coverage(AreaSettings):
     model: Annotated[Literal["p1812", "p1546", "p526"], AnyCase] = "p1812"
     """The propagation model."""
     method: Annotated[Literal["exact", "fast"], AnyCase] = "exact"
-    """Here "exact" cuts a profile for every cell; "fast" shares most of it between cells, and measures its own error."""
+    """Here "exact" cuts each cell's profile; "fast" shares most of it between cells, and measures its own error."""
     time_percent: float = 50
     """The level is exceeded for this share of an average year."""
     location_percent: float = 50

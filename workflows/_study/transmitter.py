@@ -52,7 +52,7 @@ class Transmitter(PowerSettings):
     [azimuth, metres], values alone at equal steps from north, or a table file with the columns azimuth_deg
     and effective_height_m."""
     clutter_height_m: ClutterHeight | None = None
-    """For P.1546: the height of the buildings or trees round the mast. Default: from the land cover or surface model."""
+    """For P.1546: the height of buildings or trees round the mast. Default: from the land cover or surface model."""
 
 
 class Receiver(Settings):

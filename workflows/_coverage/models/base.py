@@ -80,8 +80,8 @@ class Model(ABC):
         self.coverage, self.receiver = study.coverage, study.receiver
         if self.needs_terrain and ground.terrain is None:
             raise InputError(
-                f'{self.title} needs terrain. Under [data], set terrain to your own file or folder, or to "copernicus-30" '
-                "to download it."
+                f"{self.title} needs terrain. Under [data], set terrain to your own file or folder, "
+                'or to "copernicus-30" to download it.'
             )
         for name, table in (("coverage", self.coverage), ("receiver", self.receiver)):
             for key in table.MODEL_KEYS:

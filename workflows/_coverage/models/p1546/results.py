@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,7 +52,7 @@ _CUT_OFF = {
 
 
 def add_results(model: P1546, job: "CoverageJob", context: Context, outcome: Outcome) -> None:
-    thresholds, heights_m, contours = Thresholds.of(job.recipe.coverage), {}, []
+    thresholds, heights_m, contours = Thresholds.of(job.recipe.coverage), dict[Site, Floats](), []
     with context.progress.task("Finding effective heights and contours", len(job.masts)) as advance:
         surveys = as_finished(lambda mast: _survey(model, job, mast, thresholds), job.masts, context.workers)
         for mast, (own_m, traced) in surveys:
@@ -72,7 +73,10 @@ def _survey(model: P1546, job: "CoverageJob", mast: Mast, thresholds: Thresholds
         return model.records.of(site).toward(_HEIGHT_AZIMUTH_DEG), []
     reach_km = max(_HEIGHT_PATH_KM if model.has_terrain else 0, mast.reach_km if thresholds.levels else 0)
     rim_km = reach_km * np.sin(azimuth), reach_km * np.cos(azimuth)
-    around = read_surroundings(job.ground, site.lat, site.lon, *rim_km, step_m, job.recipe.data.missing_terrain)
+    ground = job.ground
+    if not thresholds.levels:  # heights need the terrain alone
+        ground = replace(ground, surface=None, cover=None, zones=replace(ground.zones, all_inland=True))
+    around = read_surroundings(ground, site.lat, site.lon, *rim_km, step_m, job.recipe.data.missing_terrain)
     contours = trace_contours(job.recipe, mast, around, thresholds) if thresholds.levels else []
     if model.has_terrain:
         return terrain_heights_m(site, around, _HEIGHT_AZIMUTH_DEG, _HEIGHT_PATH_KM), contours

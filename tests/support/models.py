@@ -1,0 +1,68 @@
+"""For comparing a model's map with single paths."""
+
+from dataclasses import replace
+
+import numpy as np
+from support.studies import cell_places, read
+
+from dem_adapters._radials.profile import cut_profile
+from geoprop._sphere import offsets_km
+from workflows._coverage.piece import Workshop
+from workflows._coverage.recipe import lay_out
+from workflows._coverage.surroundings import read_surroundings
+from workflows._ground import open_ground
+
+
+def sample_cells(result, count=40):
+    """Row and column, latitude and longitude of some cells that have a value."""
+    lats, lons = cell_places(result)
+    cells = np.random.default_rng(1).permutation(np.argwhere(np.isfinite(read(result))))[:count]
+    assert len(cells) == count
+    return [((row, col), lats[row, col], lons[row, col]) for row, col in cells]
+
+
+def explain(study, lat, lon):
+    """The model's own account of the path to one place."""
+    ground = open_ground(study.data)
+    recipe, (site,), _, _ = lay_out(study, ground)
+    place = np.array(offsets_km(site.lat, site.lon, [lat], [lon]))
+    around = read_surroundings(ground, site.lat, site.lon, *place, recipe.step_m, study.data.missing_terrain)
+    cut = cut_profile(around.scene, *place[:, 0])
+    return recipe.model.explain(site, cut.profile, around.classes[cut.cover[-1]] if around.classes else None, lat, lon)
+
+
+def both_methods(study):
+    """By the fast method and then the exact one: the loss and any extra layers of the cells in range, unwritten."""
+    ground = open_ground(study.data)
+    recipe, _, (mast,), _ = lay_out(study, ground)
+    for method in ("fast", "exact"):
+        coverage = recipe.coverage.model_copy(update={"method": method})
+        piece = Workshop(replace(recipe, coverage=coverage), ground).compute(mast, mast.window)
+        yield np.vstack([piece.loss_db, piece.extras])
+
+
+def assert_fast_is_close(fast_db, exact_db):
+    error_db = (fast_db - exact_db)[np.isfinite(exact_db) & np.isfinite(fast_db)]
+    assert error_db.size > 0.99 * np.isfinite(exact_db).sum()
+    assert error_db.any(), "no radial was shared"
+    assert abs(error_db.mean()) < 0.05
+    assert (np.percentile(np.abs(error_db), [95, 99]) < [0.5, 1.5]).all()
+
+
+def real_ground(name, shared, sample_dem):
+    """The terrain and the changes to a study for one of four real places."""
+    dem, cover = (
+        shared / "geodata/dem",
+        {"source": str(shared / "geodata/landcover/zion_nlcd2011.tif"), "legend": "nlcd"},
+    )
+    terrain, lat, lon, radius_km = {
+        "los angeles": (sample_dem, 34.1345, -118.3215, 14),
+        "borders": (dem / "srtm/N55W003.hgt.zip", 55.5, -2.5, 30),
+        "pyrenees": (dem / "srtm/N42E001.hgt", 42.5, 1.5, 35),
+        "zion": (dem / "other/zion_srtm.tif", 37.32, -113.05, 14),
+    }[name]
+    return str(terrain), {
+        "data": {"land_cover": cover if name == "zion" else None},
+        "site": {"lat": lat, "lon": lon},
+        "coverage": {"radius_km": radius_km, "resolution_m": 20 * radius_km, "profile_step_m": 30},
+    }

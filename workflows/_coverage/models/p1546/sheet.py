@@ -28,9 +28,8 @@ class ContourSheet(MapSheet):
             for line in self._lines(feature):
                 for ink, width in ((PAPER, 4), (colour, 2)):
                     draw.line((_FINE * line).ravel().tolist(), ink, _FINE * width)
-        sheet = sheet.reduce(_FINE)
-        _draw_key(ImageDraw.Draw(sheet), contours)
-        self._overlay = Image.alpha_composite(sheet, self._overlay)
+        self._overlay = Image.alpha_composite(sheet.reduce(_FINE), self._overlay)
+        _draw_key(ImageDraw.Draw(self._overlay), contours)
 
     def _lines(self, feature: Feature) -> Iterator[Floats]:
         """In pixels, broken where the CRS is, and where the shape was cut at 180 degrees."""

@@ -21,7 +21,7 @@ from measure import GEOPROP, Measurement, hardware, measure
 COUNTS = (25, 50, 100, 200)
 TARGET_MB, TARGET_GROWTH = 2000, 1.3
 KM_PER_DEGREE = 111.2
-CENTRE_LON = 9  # on the equator
+CENTRE_LON = 21  # on the equator, far inland
 STUDY = """
 [data]
 terrain = "hills.tif"

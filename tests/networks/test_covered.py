@@ -42,13 +42,13 @@ def study(tmp_path_factory, holed):
     with rasterio.open(result.folder / "service.tif") as file:
         rows, cols = np.indices(file.shape)
         rows, cols = rows - round(file.transform.f / 20), cols + round(file.transform.c / 20) + 400
-    return result, np.where(rows >= 0, counts[np.maximum(rows, 0), cols], 0), rows < 0
-
-
-def expected_row(result, people, uncounted, threshold, shape):
     lat, lon = cell_places(result)
-    inside = shapely.contains_xy(shape & shapely.box(9.93, 44.95, 10.07, 45.05), lon, lat)
     reached = np.any([np.hypot(*offsets_km(lat, lon, s["lat"], s["lon"])) <= s["radius_km"] for s in SITES], axis=0)
+    return result, np.where(rows >= 0, counts[np.maximum(rows, 0), cols], 0), rows < 0, lat, lon, reached
+
+
+def expected_row(result, people, uncounted, lat, lon, reached, threshold, shape):
+    inside = shapely.contains_xy(shape & shapely.box(9.93, 44.95, 10.07, 45.05), lon, lat)
     field = read(result, "field_strength")
     parts = {
         "covered": field >= threshold,
@@ -85,7 +85,7 @@ def test_regions(study):
 
 
 def test_sites_as_best_server_and_alone(study):
-    result, people, _ = study
+    result, people, *_ = study
     field, best = read(result, "field_strength"), read(result, "best_server")
     for row in results(result)["covered_by_site"]:
         cells = (best == row["number"]) & (field >= row["threshold_dbuv_m"])
@@ -126,7 +126,7 @@ def test_noise_gives_valid_nested_polygons_and_says_if_they_are_generalised(tmp_
     if most_corners == 3000:
         assert "generalised to blocks of 3 x 3" in outcome.warnings[0]
         majority = (levels[:99, :129] >= 1).reshape(33, 3, 43, 3).sum(axis=(1, 3)) >= 5
-        assert_array_equal(rasterize([shapes[0]], (33, 43), transform=grid.transform * Affine.scale(3)), majority)
+        assert_array_equal(rasterize([shapes[0]], (33, 43), transform=Affine(30, 0, 5e5, 0, -30, 5e6)), majority)
     else:
         assert not outcome.warnings
         assert shapes[0].area == 100 * (levels >= 1).sum()

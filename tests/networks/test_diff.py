@@ -73,6 +73,18 @@ def test_unknown_and_uncomputed_cells_are_neither_gained_nor_lost(tmp_path, flat
     )
 
 
+def test_changed_settings_are_listed_once_and_runs_without_thresholds_say_so(tmp_path, flat):
+    a = run_network(tmp_path / "a", flat, [site("A")])
+    b = run_network(tmp_path / "b", flat, [site("A", sfn="x")], {"time_percent": 10})
+    result, figures = compare(a, b, None)
+    assert [tuple(row.values()) for row in figures["changed_inputs"]] == [
+        ("coverage.time_percent", None, 10),
+        ('site "A": sfn', None, "x"),
+    ]
+    assert result.folder == tmp_path / "b" / "out_vs_out"
+    assert "Neither study has thresholds" in result.warnings[0]
+
+
 def test_other_cells_are_refused_with_the_way_out(tmp_path, hilly, pair):
     other = run_network(tmp_path, hilly, [site("A")], {"resolution_m": 500})
     with pytest.raises(InputError, match=r"resolution_m = 400\nB: .*resolution_m = 500\nGive both studies the same"):

@@ -41,9 +41,9 @@ def test_each_point_has_its_own_path_on_the_map_or_off_it_and_errors_are_predict
     assert (errors["points"], errors["bias_db"], errors["rms_error_db"]) == (3, 2, round((74 / 3) ** 0.5, 2))
 
 
-def test_points_at_cell_centres_agree_with_the_map_in_any_batches(tmp_path, hilly, monkeypatch):
+@pytest.mark.parametrize("coverage", [{"interferer_time_percent": 1}, {"model": "p526"}], ids=["p1812", "p526"])
+def test_points_at_cell_centres_agree_with_the_map_in_any_batches(tmp_path, hilly, monkeypatch, coverage):
     sites = [site("A", -3, antenna={"beamwidth_deg": 90, "azimuth_deg": 90}), site("B", 3, 1)]
-    coverage = {"interferer_time_percent": 1}
     mapped = run_network(tmp_path, hilly, sites, coverage)
     cells = np.s_[3:-3:5, 3:-3:5]
     write_points(tmp_path, "lat,lon", zip(*(axis[cells].ravel() for axis in cell_places(mapped)), strict=True))
@@ -55,8 +55,8 @@ def test_points_at_cell_centres_agree_with_the_map_in_any_batches(tmp_path, hill
 
 
 def test_a_named_site_replaces_the_best_and_missing_predictions_are_told(tmp_path, holed):
-    sites = [site("Strong", radius_km=5), site("Weak", erp_kw=0.1, radius_km=2)]
-    wanted = [(-1, ""), (-1, "weak"), (-3, "Weak"), (-6, ""), (4, "")]
+    sites = [site("Strong", radius_km=5), site("Wéak", erp_kw=0.1, radius_km=2)]
+    wanted = [(-1, ""), (-1, "we\u0301ak"), (-3, "Wéak"), (-6, ""), (4, "")]
     write_points(tmp_path, "lat,lon,site,measured_dbuv_m", [(*place(x, 0), name, 90) for x, name in wanted])
     result = run_network(tmp_path, holed, sites, data=DATA)
     found = csv_rows(result, "points")
@@ -64,7 +64,7 @@ def test_a_named_site_replaces_the_best_and_missing_predictions_are_told(tmp_pat
     assert [row["best_server"] for row in found] == ["Strong", "Strong", "Strong", "", ""]
     assert float(found[0]["field_strength_dbuv_m"]) - float(found[1]["field_strength_dbuv_m"]) == pytest.approx(10)
     counted = [(row["site"], row["points"]) for row in results(result)["point_errors"]]
-    assert counted == [(None, 2), ("Strong", 1), ("Weak", 1)]
+    assert counted == [(None, 2), ("Strong", 1), ("Wéak", 1)]
     assert any("3 of 5 points have no prediction" in warning for warning in result.warnings)
 
 

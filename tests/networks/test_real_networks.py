@@ -25,7 +25,7 @@ def test_ofcom_dab_sites_with_their_own_patterns(tmp_path, shared):
     folder = shared / "geodata"
     sites = {
         "source": str(folder / "transmitters/TxAntennaDAB.csv"),
-        "join": {"source": str(folder / "transmitters/TxParamsDAB.csv"), "on": "id"},
+        "join": {"source": str(folder / "transmitters/TxParamsDAB.csv"), "on": "id", "columns": {"sfn": "EID"}},
         "columns": {"height_m": "In-Use Ae Ht", "erp_w": "In-Use ERP Total"},
         "decimal": {"erp_w": ","},
         "within": [-3, 55, -2, 56],
@@ -41,7 +41,7 @@ def test_ofcom_dab_sites_with_their_own_patterns(tmp_path, shared):
     )
     result = run_study(study, tmp_path / "out")
     transmitters = result.summary["coverage"]["method"]["transmitters"]
-    assert len(transmitters) == 7
+    assert [one["sfn"] for one in transmitters] == ["CE15"] * 5 + ["C181", "C18A"]
     stems = [f"sites/{path.stem}" for path in sorted(result.folder.glob("sites/*_field_strength.tif"))]
     np.testing.assert_array_equal(read(result, "field_strength"), np.max([read(result, s) for s in stems], axis=0))
     selkirk = transmitters[5]

@@ -35,7 +35,7 @@ class Census:
         """The tile's service levels, NaN outside the study's outline, and its counts. Safe in any thread."""
         values = layers[self.thresholds.stem]
         level = np.where(np.isnan(values), OUT_OF_RANGE, self.thresholds.reached(values))
-        level[layers["unknown"]] = UNKNOWN
+        level[layers["unknown"].astype(bool)] = UNKNOWN
         inside = self.grid.mask(tile)
         inside = np.ones(level.size, bool) if inside is None else inside.ravel()
         service = np.where(inside, level, np.nan).astype(np.float32)

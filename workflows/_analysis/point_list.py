@@ -1,5 +1,6 @@
 """The user's list of points, with any levels that were measured there."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -59,13 +60,17 @@ def read_points(file: LocatedFile, sites: Sequence[Site]) -> PointList:
     )
 
 
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def _site_numbers(table: Table, sites: Sequence[Site]) -> Ints:
     by_name = defaultdict(list)
     for site in sites:
-        by_name[" ".join(site.name.casefold().split())].append(site.number)
+        by_name[_folded(site.name)].append(site.number)
     numbers, hints = np.zeros(len(table), np.intp), dict[str, str]()
     for index, name in enumerate(table.texts("site")):
-        found = by_name.get(name.casefold(), []) if name else [0]
+        found = by_name.get(_folded(name), []) if name else [0]
         if len(found) == 1:
             numbers[index] = found[0]
         elif found:

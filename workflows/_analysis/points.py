@@ -23,6 +23,7 @@ from workflows._threads import as_finished
 
 _BATCH = 20_000  # points whose paths from every site are in memory at once
 _MOST_IN_REPORT = 200
+_ONLY_IN_FILE = {"lat", "lon", "best_server", "server_count"}
 _HEADINGS = {
     "field_strength": "field_strength_dbuv_m",
     "received_power": "received_power_dbm",
@@ -44,14 +45,14 @@ def add_points(
             advance(len(points.lat[batch]))
     layers = {stem: np.concatenate([batch[stem] for batch in batches]) for stem in batches[0]}
     columns = _columns(points, layers, sites)
-    rows = list(zip(*columns.values(), strict=True))
-    write_csv(context.staging / "points.csv", list(columns), rows)
+    write_csv(context.staging / "points.csv", list(columns), zip(*columns.values(), strict=True))
     statuses = {status: columns["status"].count(status) for status in ("predicted", "out of range", "unknown")}
     outcome.results["points"] = {status.replace(" ", "_"): number for status, number in statuses.items()}
     if errors := _errors(points, layers, sites):
         add_table(outcome, context.staging, "point_errors", "Errors at the points: predicted minus measured", errors)
     if count <= _MOST_IN_REPORT:
-        outcome.tables.append(Table("Points", list(columns), rows))
+        shown = {key: column for key, column in columns.items() if key not in _ONLY_IN_FILE}
+        outcome.tables.append(Table("Points", list(shown), list(zip(*shown.values(), strict=True))))
     if missed := count - statuses["predicted"]:
         outcome.warnings.append(
             f"{points.file_name}: {missed:,} of {count:,} points have no prediction and count in no error figure: "
@@ -71,8 +72,8 @@ def _predict(
         offsets = np.array(offsets_km(site.lat, site.lon, lat, lon))
         if not (reached := within_range(site, offsets)).any():
             return None
-        ends = np.hstack([offsets[:, reached], _LEAST_REACH_KM * np.eye(2)])
-        around = read_surroundings(ground, site.lat, site.lon, *ends, recipe.step_m, recipe.data.missing_terrain)
+        east, north = np.hstack([offsets[:, reached], _LEAST_REACH_KM * np.eye(2)])
+        around = read_surroundings(ground, site.lat, site.lon, east, north, recipe.step_m, recipe.data.missing_terrain)
         return predict_piece(recipe, group, around, offsets, reached, False)
 
     groups = group_sites(sites, recipe.model.path_inputs)

@@ -39,9 +39,16 @@ class Thresholds:
 
     def reached(self, values: Floats32) -> Ints:
         """A level equal to a threshold reaches it; NaN reaches none."""
-        return sum((values >= level for level in self.levels), np.zeros(values.shape, np.intp))
+        reached = np.zeros(values.shape, np.intp)
+        for level in self.levels:
+            reached += values >= level
+        return reached
 
     def style(self) -> Classes:
         lows = [f"{level:g}" for level in self.levels]
         bands = [f"{low} to {high}" for low, high in pairwise(lows)]
-        return Classes(dict(enumerate([f"under {lows[0]}", *bands, f"{lows[-1]} or more"])), ordered=True)
+        labels = [f"under {lows[0]} {self.unit}", *(f"{band} {self.unit}" for band in bands), self.label(len(lows))]
+        return Classes(dict(enumerate(labels)), ordered=True)
+
+    def label(self, reached: int) -> str:
+        return f"{self.levels[reached - 1]:g} {self.unit} or more"

@@ -54,8 +54,8 @@ def add_service_areas(
     _write(folder / f"{_NAME}.gpkg", outlines, fields, grid, {**tags, _NAME: made})
     colours = class_colours(thresholds.style())
     categories = {
-        str(reached): Category(f"{level:g} {thresholds.unit} or more", colours[reached], 0.55, 0.1)
-        for reached, level in enumerate(thresholds.levels, 1)
+        str(reached): Category(thresholds.label(reached), colours[reached], 0.55, 0.1)
+        for reached in range(1, len(outlines) + 1)
     }
     write_vector_style(folder / f"{_NAME}.qml", "level", categories)
     outcome.vectors.append(VectorLayer(folder / f"{_NAME}.gpkg", _NAME, "Service areas"))

@@ -1,5 +1,6 @@
 """Pieces into GeoTIFFs."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -49,7 +50,7 @@ def write_maps(
     network, tiles = Network(recipe, sites), recipe.grid.tiles(TILE)
     kinds = [*_SITE_LAYERS, *recipe.model.extra_layers, *(_network_layers(sites) if network.several else ())]
     if census:
-        kinds.insert(1, LayerKind(service.STEM, "Service", census.thresholds.unit, census.thresholds.style(), "int16"))
+        kinds.insert(1, LayerKind(service.STEM, "Service", "thresholds reached", census.thresholds.style(), "int16"))
     reaching: dict[tuple[int, int], list[Mast]] = {}
     for mast in masts:
         for key in dict.fromkeys((window.row // TILE, window.col // TILE) for window in recipe.windows(mast)):
@@ -110,9 +111,10 @@ def write_site_maps(
 
 
 def _network_layers(sites: Sequence[Site]) -> list[LayerKind]:
-    most = min(len(sites), _MOST_SERVERS_SHOWN)
+    most, uses = min(len(sites), _MOST_SERVERS_SHOWN), Counter(site.name for site in sites)
+    labels = {site.number: f"{site.name} ({site.number})" if uses[site.name] > 1 else site.name for site in sites}
     return [
-        LayerKind("best_server", "Best server", "site number", Classes({s.number: s.name for s in sites}), "uint16"),
+        LayerKind("best_server", "Best server", "site number", Classes(labels), "uint16"),
         LayerKind("server_count", "Number of servers", "sites", Ramp(tuple(range(most + 1))), "uint16"),
         LayerKind("sinr", "Signal to interference and noise", "dB", Ramp((-10, 0, 10, 20, 30, 40), "plasma")),
     ]

@@ -15,7 +15,7 @@ from geoprop._sphere import destination, distance_and_azimuth, from_offsets
 from workflows._antennas import StudyAntenna, build_antenna
 from workflows._ground import Ground
 from workflows._study.load import validate
-from workflows._study.power import CONDUCTED_KEYS
+from workflows._study.power import CONDUCTED_KEYS, POWER_KEYS
 from workflows._study.schema import Study
 from workflows._study.sites import SiteList
 from workflows._study.transmitter import Transmitter
@@ -23,6 +23,7 @@ from workflows._study.transmitter import Transmitter
 MAX_SITES = 50_000  # best_server.tif holds 16 bits
 _SUMMIT_TRIALS = 200  # places tried from the site to the edge of its search, at most
 _MOST_MOVES_TOLD = 5
+_DESCRIBED_AS_USED = {"name", "lat", "lon", "radius_km", "antenna", *POWER_KEYS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ class Site:
             "polarization": given.polarization,
             "radius_km": self.range_km,
             "antenna": self.antenna.provenance if self.antenna else "omnidirectional",
-            **({"sfn": given.sfn} if given.sfn else {}),
+            **given.model_dump(mode="json", exclude=_DESCRIBED_AS_USED, exclude_defaults=True),
         }
 
 

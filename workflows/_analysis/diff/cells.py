@@ -36,7 +36,7 @@ class _Moments:
     def add(self, difference_db: Floats32) -> None:
         known = difference_db[np.isfinite(difference_db)].astype(np.float64)
         if known.size:
-            sums = known.size, np.count_nonzero(known), known.sum(), np.square(known).sum()
+            sums = known.size, int(np.count_nonzero(known)), known.sum(), np.square(known).sum()
             self.tiles.append((*sums, known.min(), known.max()))
 
     def row(self) -> Row:

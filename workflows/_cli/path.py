@@ -53,6 +53,7 @@ def path(
     legend: Annotated[str | None, _option("worldcover, corine, nlcd, or your own table.", _GROUND)] = None,
     zones: Annotated[str | None, _option("auto (the default), inland, or your own layer.", _GROUND)] = None,
     profile_step_m: Annotated[float | None, _option("Spacing of points. Default: from the terrain.", _GROUND)] = None,
+    radius_km: Annotated[float | None, _option("Range of the map to agree with. Default: 20.", _GROUND)] = None,
     model: Annotated[
         str | None, _option("The model of the verdict: p1812 (the default), p1546 or p526.", _MODEL)
     ] = None,
@@ -94,7 +95,11 @@ def path(
         data=data | _given(land_cover=_given(source=land_cover, legend=legend)),
         receiver=_given(height_m=rx_height_m, building=building),
         coverage=_given(
-            model=model, time_percent=time_percent, location_percent=location_percent, profile_step_m=profile_step_m
+            model=model,
+            time_percent=time_percent,
+            location_percent=location_percent,
+            profile_step_m=profile_step_m,
+            radius_km=radius_km,
         ),
     )
     study = load_study(file) if file and is_study else None

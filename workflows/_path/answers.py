@@ -10,6 +10,7 @@ from dem_adapters._terrain import Terrain
 from geoprop._errors import InputError
 from geoprop._sphere import offsets_km
 from geoprop._units import DIPOLE_GAIN_DBI
+from geoprop.p526._link import SCOPE_NOTE
 from workflows._coverage.models.base import Model, Request
 from workflows._coverage.models.p526 import P526
 from workflows._coverage.models.p1546 import P1546
@@ -69,11 +70,24 @@ def _ask(key: str, case: Case) -> Answer:
         return Answer(key, kind.title, reason=str(error))
     terms = asdict(result)
     warnings = [*model.warnings(), *terms.pop("warnings"), *terms.pop("defaults", ())]
+    if kind is P526:
+        warnings = _p526_warnings(warnings, case)
+    warnings = [note if kind.title in note else f"{kind.title}: {note}" for note in warnings]
     for name in ("field_strength_dbuv_m", "erp_kw", "time_percent", "location_percent", "method"):
         terms.pop(name, None)  # the answer has them, with the site's own power and antenna
-    percents = (None, None) if kind is P526 else (model.coverage.time_percent, model.coverage.location_percent)
+    time, locations = (None, None) if kind is P526 else (model.coverage.time_percent, model.coverage.location_percent)
     levels = _levels(model, case, result.basic_loss_db, takeoff_deg)
-    return Answer(key, kind.title, levels, None, *percents, terms, model.describe(), tuple(warnings), advice)
+    return Answer(key, kind.title, levels, None, time, locations, terms, model.describe(), tuple(warnings), advice)
+
+
+def _p526_warnings(warnings: list[str], case: Case) -> list[str]:
+    """Its scope is a warning only where it gives the verdict; the table always states it."""
+    coverage = case.study.coverage
+    if coverage.model != "p526":
+        return [note for note in warnings if note != SCOPE_NOTE]
+    if {coverage.time_percent, coverage.location_percent} != {50} or case.study.receiver.indoors:
+        return [*warnings, "P.526 has no percentages and no building entry: its answer is for the median, outdoors."]
+    return warnings
 
 
 def _make_model(key: str, kind: type[Model], case: Case) -> Model:

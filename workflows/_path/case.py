@@ -9,11 +9,13 @@ import numpy as np
 
 from geoprop._errors import InputError, did_you_mean
 from geoprop._profile import SEA
-from geoprop._sphere import KM_PER_DEGREE, destination, distance_and_azimuth
+from geoprop._sphere import destination, distance_and_azimuth
+from geoprop.p1812._link import LONGEST_KM
 from workflows._coverage.recipe import MAX_PROFILE_POINTS, profile_step_m
 from workflows._coverage.sites import Site, gather_sites, name_some
 from workflows._files.coordinates import Axis, parse_coordinate
 from workflows._ground import Ground, open_ground
+from workflows._path.map_area import map_outline_km
 from workflows._path.profile_file import Reference, open_profile
 from workflows._path.route import Place, Route, cut_route, describe_gaps
 from workflows._sites import read_sites
@@ -24,8 +26,8 @@ from workflows._study.transmitter import Transmitter, with_defaults
 
 Tables = dict[str, dict[str, Any]]  # data, transmitter, receiver and coverage, as in a study file
 
-_COMMAND = "geoprop path"
 _STAND_IN = (45.0, 0.0)  # for a profile with no position
+_DEFAULT_RADIUS_KM = 20.0  # as in `geoprop coverage`
 _CLIMATE_KEYS = {"delta_n", "n0"}
 
 
@@ -89,8 +91,11 @@ def _from_terrain(question: Question) -> Case:
     ground, settings = open_ground(study.data), study.transmitter[0]
     range_km = settings.radius_km or study.coverage.radius_km
     length_km = float(distance_and_azimuth(settings.lat, settings.lon, *rx)[0])
-    if length_km > 170 * KM_PER_DEGREE:
-        raise InputError(f"The receiver is {length_km:.0f} km away, across the globe. Check the signs of its position.")
+    if length_km > LONGEST_KM:
+        raise InputError(
+            f"The receiver is {length_km:.0f} km away, but the limit is {LONGEST_KM:g}. Check the signs and the order "
+            "of its latitude and longitude."
+        )
     reaching = settings.model_copy(update={"radius_km": range_km or length_km})  # an offshore site needs a range
     site = _place_site(study.model_copy(update={"transmitter": [reaching]}), ground, notes)
     if ground.terrain and study.data.missing_terrain != "sea":
@@ -102,7 +107,11 @@ def _from_terrain(question: Question) -> Case:
             f"The path is {length_km:.0f} km long: at {step_m:g} m a point, that is over the limit of "
             f"{MAX_PROFILE_POINTS:,} points. Check the receiver's position, or raise --profile-step-m."
         )
-    route = cut_route(ground, (site.lat, site.lon), rx, step_m, study.data.missing_terrain)
+    mapped = question.study or study
+    radius_km = study.coverage.radius_km or (None if question.study else _DEFAULT_RADIUS_KM)
+    mapped = mapped.model_copy(update={"coverage": mapped.coverage.model_copy(update={"radius_km": radius_km})})
+    outline_km = map_outline_km(mapped, ground, replace(site, range_km=settings.radius_km or radius_km), rx)
+    route = cut_route(ground, (site.lat, site.lon), rx, step_m, study.data.missing_terrain, outline_km)
     if route.missing is not None:
         notes.append(_missing_terrain(route, study.data.missing_terrain))
     if range_km and route.profile.length_km > range_km:
@@ -126,6 +135,8 @@ def _from_profile(question: Question, path: Path) -> Case:
     if ground_keys := sorted(question.options.get("data", {}).keys() - _CLIMATE_KEYS):
         raise InputError(f"{path.name} holds the ground already, so --{ground_keys[0].replace('_', '-')} has no use.")
     route, saved, reference = open_profile(path, question.dataset, with_settings=question.study is None)
+    if ground_keys := sorted(saved.get("data", {}).keys() - _CLIMATE_KEYS):
+        raise InputError(f"{path.name} holds the ground already. Remove data.{ground_keys[0]} from its comments.")
     tables, _, notes = _study_tables(question)
     tables = _merge(tables, saved)
     tables["data"] = {key: value for key, value in tables["data"].items() if key in _CLIMATE_KEYS}
@@ -223,7 +234,8 @@ def _build(tables: Tables, question: Question, notes: list[str]) -> Study:
     if site.keys().isdisjoint(POWER_KEYS):
         site = site | {"erp_kw": 1}
         notes.append("No power was given, so the levels are for 1 kW e.r.p.")
-    study = build_study(tables | {"transmitter": [{"name": "Transmitter"} | site]}, Path.cwd(), _COMMAND)
+    source = f"{question.profile.name} with its options" if question.profile else "geoprop path"
+    study = build_study(tables | {"transmitter": [{"name": "Transmitter"} | site]}, Path.cwd(), source)
     if question.study:
         study._folder = question.study._folder
     return study

@@ -4,6 +4,7 @@ import json
 import textwrap
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,7 +54,7 @@ def draw(explanation: Explanation) -> Figure:
     figure = Figure(figsize=(_WIDTH_IN, height_in))
 
     def write(from_top_in: float, text: str, size: float, colour: str, weight: str = "normal") -> None:
-        style = {"va": "top", "parse_math": False, "linespacing": 1.4}
+        style: dict[str, Any] = {"va": "top", "parse_math": False, "linespacing": 1.4}
         figure.text(_LEFT, 1 - from_top_in / height_in, text, fontsize=size, color=colour, weight=weight, **style)
 
     write(0.18, one_line(heading(explanation), 90), 14, INK_HEX, "bold")
@@ -65,14 +66,14 @@ def draw(explanation: Explanation) -> Figure:
     strip = figure.add_axes((_LEFT, (below_in - 0.16) / height_in, _RIGHT - _LEFT, 0.13 / height_in), sharex=chart)
     route, sight = explanation.case.route, explanation.sight
     _frame(chart, sight)
-    _draw_ground(chart, route, sight)
+    _draw_ground(chart, route, sight, explanation.case.lost)
     _draw_antennas(chart, explanation)
     if not explanation.case.lost:
         _draw_ray(chart, sight)
         _mark_obstacles(chart, sight)
     _draw_zones(strip, route)
     place = (0.5 * (_LEFT + _RIGHT), (below_in - 0.68) / height_in)
-    figure.legend(loc="upper center", bbox_to_anchor=place, ncols=7, frameon=False, fontsize=8.5, columnspacing=1.4)
+    figure.legend(loc="upper center", bbox_to_anchor=place, ncols=8, frameon=False, fontsize=8.5, columnspacing=1.4)
     return figure
 
 
@@ -83,9 +84,11 @@ def _footnotes(explanation: Explanation) -> list[str]:
     )
     radius_km, found = explanation.sight.effective_radius_km, explanation.warnings
     lines = [f"Basic transmission loss: {losses}. Effective Earth radius {radius_km:.0f} km. geoprop {__version__}."]
-    lines += [f"Warning: {one_line(warning, 190)}" for warning in found[:_MOST_NOTES]]
+    lines += [
+        line for warning in found[:_MOST_NOTES] for line in textwrap.wrap(f"Warning: {one_line(warning, 380)}", 195)
+    ]
     if len(found) > _MOST_NOTES:
-        lines.append(f"The table and this file's metadata have all {len(found)} warnings.")
+        lines.append(f"This file's metadata has all {len(found)} warnings.")
     return lines
 
 
@@ -110,11 +113,12 @@ def _frame(chart: Axes, sight: Sight) -> None:
     chart.spines["left"].set_color(MUTED_HEX)
 
 
-def _draw_ground(chart: Axes, route: Route, sight: Sight) -> None:
+def _draw_ground(chart: Axes, route: Route, sight: Sight, lost: bool) -> None:
     distance_km, profile = sight.profile.distance_km, route.profile
     floor_m = np.full_like(distance_km, chart.get_ylim()[0])
-    chart.fill_between(distance_km, floor_m, sight.ground_m, color=_GROUND, lw=0, label="Terrain", zorder=2)
-    _fill(chart, distance_km, floor_m, sight.ground_m, profile.zone == SEA, color=_WATER, zorder=2)
+    ground_m = route.known(sight.ground_m) if lost else sight.ground_m
+    chart.fill_between(distance_km, floor_m, ground_m, color=_GROUND, lw=0, label="Terrain", zorder=2)
+    _fill(chart, distance_km, floor_m, ground_m, profile.zone == SEA, color=_WATER, zorder=2)
     trees = (
         np.array([bool(kind and kind.trees) for kind in route.cover])
         if route.cover
@@ -122,8 +126,9 @@ def _draw_ground(chart: Axes, route: Route, sight: Sight) -> None:
     )
     for where, colour, label in ((trees, _TREES, "Trees"), (~trees, _BUILDINGS, "Clutter")):
         where = where & (profile.clutter_m > 0)
-        _fill(chart, distance_km, sight.ground_m, sight.top_m, where, color=colour, label=label, zorder=2)
-    chart.plot(distance_km, sight.ground_m, color=_CONTOUR, lw=0.9, zorder=4)
+        where |= (np.convolve(where, [1, 1, 1], "same") > 0) & (profile.clutter_m <= 0)  # the slope down to open ground
+        _fill(chart, distance_km, ground_m, sight.top_m, where, color=colour, label=label, zorder=2)
+    chart.plot(distance_km, ground_m, color=_CONTOUR, lw=0.9, zorder=4)
     if route.missing is not None:
         ceiling_m = np.full_like(distance_km, chart.get_ylim()[1])
         _fill(
@@ -165,16 +170,19 @@ def _draw_ray(chart: Axes, sight: Sight) -> None:
     if sight.blocked_by:
         top_m = np.concatenate([sight.ground_m[:1], sight.top_m[1:-1], sight.ground_m[-1:]])
         over = {"where": (top_m > ray_m).tolist(), "interpolate": True, "label": "In the ray's way", "zorder": 5}
-        chart.fill_between(distance_km, ray_m, top_m, color=_BLOCKED, alpha=0.45, lw=0, **over)
+        chart.fill_between(
+            distance_km, ray_m, top_m, facecolor=(_BLOCKED, 0.12), edgecolor=_BLOCKED, hatch="////", lw=0, **over
+        )
 
 
 def _mark_obstacles(chart: Axes, sight: Sight) -> None:
     distance_km, point = sight.profile.distance_km, sight.obstacle
     if sight.horizons:
+        name = "Horizons" if np.array_equal(sight.skyline_m, sight.top_m) else "Horizons of the ground"
         for end, horizon in zip((0, -1), sight.horizons, strict=True):
             ends = [distance_km[end], distance_km[horizon]], [sight.ray_m[end], sight.skyline_m[horizon]]
             style = {"color": _HORIZON, "lw": 1.2, "marker": "D", "markevery": [1], "markersize": 5, "zorder": 7}
-            chart.plot(*ends, "--", label="Horizons" if end else None, **style)  # type: ignore[arg-type]
+            chart.plot(*ends, "--", label=name if end else None, **style)  # type: ignore[arg-type]
     above_m, share = sight.above_ray_m(point), distance_km[point] / distance_km[-1]
     if sight.blocked_by:
         label = f"Main obstacle, {distance_km[point]:.2f} km\n{above_m:.1f} m above the ray"

@@ -18,7 +18,7 @@ from geoprop._profile import HIGHEST_GROUND_M, INLAND, LOWEST_GROUND_M, Profile
 from geoprop._version import __version__
 from workflows._files.columns import Column, slug
 from workflows._files.csv_writer import write_csv
-from workflows._files.grids import text_grids
+from workflows._files.grids import HEAD_ROWS, text_grids
 from workflows._files.numbers import cell_text
 from workflows._files.read import open_table
 from workflows._files.table import Table, listed
@@ -46,6 +46,7 @@ _SETTING = re.compile(
 _SEPARATORS = re.compile(r'[,;|"%\x00-\x1f]')  # kept out of comments, so that each stays one cell in any spreadsheet
 _PATTERN = "transmitter.antenna.pattern"
 _DECIMALS = 9
+_MOST_COMMENTS = HEAD_ROWS - 10  # the header must come early enough to be found
 
 
 def write_profile(
@@ -53,9 +54,7 @@ def write_profile(
 ) -> None:
     """Where `lost`, the points without terrain have empty cells rather than 0 m."""
     profile = route.profile
-    terrain_m = (
-        np.where(route.missing, np.nan, profile.terrain_m) if lost and route.missing is not None else profile.terrain_m
-    )
+    terrain_m = route.known(profile.terrain_m) if lost else profile.terrain_m
     columns: dict[str, Any] = {
         "distance_km": profile.distance_km.round(_DECIMALS),
         "terrain_m": terrain_m.round(_DECIMALS),
@@ -75,6 +74,7 @@ def write_profile(
         text = value if isinstance(value, str) else json.dumps(value)
         comments.append(f"{key} = {_SEPARATORS.sub(lambda found: quote(found[0]), text)}")
     comments += [" ".join(re.sub(r'[,;|"\x00-\x1f]', " ", note).split()) for note in notes]
+    comments[_MOST_COMMENTS:] = filter(None, [" ".join(comments[_MOST_COMMENTS:])])
     first, *lines = ([f"# {comment}"] for comment in comments)
     write_csv(path, first, [*lines, list(columns), *zip(*columns.values(), strict=True)])
 
@@ -133,8 +133,8 @@ def read_profile(path: Path) -> Route:
     notes = list(table.warnings)
     if unused := [heading for heading in table.unused() if slug(heading) not in map(slug, _DRAWN)]:
         notes.append(f"{path.name}: these columns were not read: {listed(unused)}.")
-    if not table.has("zone"):
-        notes.append(f"{path.name} has no column zone, so the whole path counts as inland.")
+    if unzoned := table.texts("zone").count(""):
+        notes.append(f"{path.name} gives no zone for {unzoned} of its {len(table)} points, which count as inland.")
     return Route(
         Profile(distance_km, table.numbers("terrain_m"), clutter_m, zone),
         _place(table, 0),

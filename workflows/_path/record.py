@@ -37,9 +37,7 @@ def record(explanation: Explanation) -> dict[str, Any]:
         },
         "receiver": {
             **dict(zip(("lat", "lon"), route.rx or (None, None), strict=True)),
-            "ground_m": None
-            if case.lost and route.missing is not None and route.missing[-1]
-            else profile.terrain_m[-1],
+            "ground_m": (route.known(profile.terrain_m) if case.lost else profile.terrain_m)[-1],
             "zone": ZONE_NAMES[profile.zone[-1]],
             **case.study.receiver.model_dump(exclude={"bandwidth_mhz", "noise_figure_db"}),
         },

@@ -40,6 +40,10 @@ class Route:
             return None
         return destination(*self.tx, self.azimuth_deg, self.profile.distance_km)
 
+    def known(self, height_m: Floats) -> Floats:
+        """The heights, with NaN at the points without terrain."""
+        return height_m if self.missing is None else np.where(self.missing, np.nan, height_m)
+
     def gaps_km(self) -> list[tuple[float, float]]:
         """From the first to the last point of each stretch without terrain."""
         if self.missing is None:
@@ -49,13 +53,17 @@ class Route:
         return [(float(distance_km[first]), float(distance_km[end - 1])) for first, end in edges]
 
 
-def cut_route(ground: Ground, tx: Place, rx: Place, step_m: float, missing_terrain: str) -> Route:
+def cut_route(
+    ground: Ground, tx: Place, rx: Place, step_m: float, missing_terrain: str, outline_km: tuple[Floats, Floats] | None
+) -> Route:
+    """`outline_km` is the area to read, east and north of the transmitter; by default, the path alone."""
     from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
     from dem_adapters._radials.profile import cut_profile
     from workflows._coverage.surroundings import read_surroundings
 
     east_km, north_km = offsets_km(*tx, *rx)
-    around = read_surroundings(ground, *tx, np.atleast_1d(east_km), np.atleast_1d(north_km), step_m, missing_terrain)
+    outline_km = outline_km or (np.atleast_1d(east_km), np.atleast_1d(north_km))
+    around = read_surroundings(ground, *tx, *outline_km, step_m, missing_terrain)
     scene, notes, missing = around.scene, list(around.notes), None
     cut = cut_profile(scene, float(east_km), float(north_km))
     if cut.flags & MISSING_TERRAIN:

@@ -92,7 +92,7 @@ TERMS = {
         smooth_db="  Bullington, smooth profile",
         spherical_db="  Spherical Earth",
         loss_db="Diffraction, delta-Bullington",
-        basic_loss_db="Basic loss",
+        basic_loss_db="Basic loss, without gases, rain or scatter",
         clearance_ratio="Least clearance, in first Fresnel radii",
         effective_radius_km="Effective Earth radius",
     ),

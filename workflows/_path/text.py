@@ -57,7 +57,7 @@ def _comparison(explanation: Explanation) -> list[str]:
     answers, reference = explanation.answers, explanation.case.reference
     lines = [_row("", [*(answer.title for answer in answers), "File" if reference else ""])]
     for key, label in _LEVELS:
-        ours = [answer.levels and getattr(answer.levels, key) for answer in answers]
+        ours = [getattr(answer.levels, key, None) for answer in answers]
         theirs = getattr(reference.dataset, key, None) if reference else None
         lines.append(_row(label, [*map(_number, ours), "" if theirs is None else _number(theirs)]))
         if theirs is not None:

@@ -1,11 +1,14 @@
 """An explanation in plain words."""
 
+import math
+
 from geoprop._profile import SEA
 from geoprop.p526._link import CLEAR_RATIO
 from workflows._path.answers import Answer, Levels
 from workflows._path.explanation import Explanation
 from workflows._path.route import describe_gaps
 
+_TALLEST_MAST_M = 500.0
 _SLIGHT_DB = 0.5  # a loss not worth naming
 _DUCTING_DB = 3.0  # the gain over diffraction at which ducting carries half the power
 
@@ -14,9 +17,11 @@ def verdict(explanation: Explanation) -> list[str]:
     """Sentences, each of which stands alone."""
     case, lead = explanation.case, explanation.lead
     said = [f"{describe_gaps(case.route)}, so line of sight is unknown."] if case.lost else _sight(explanation)
+    if case.route.missing is not None and not case.lost:
+        said.append(f"{describe_gaps(case.route)}, and was taken as 0 m.")
     own = explanation.answers[0]
     if own is not lead:
-        said.append(f"{own.title} has no answer, so its map has no value here.")
+        said.append(f"{own.title} has no answer for this path.")
     if lead and lead.levels:
         said += _carrier(explanation, lead, lead.levels)
         said += _levels(explanation, lead, lead.levels)
@@ -61,7 +66,7 @@ def _sight(explanation: Explanation) -> list[str]:
         )
         return [
             f"There is line of sight, {'and' if ratio >= CLEAR_RATIO else 'but'} {zone}.",
-            f"The ray is tightest over {where}: it clears it by {-sight.above_ray_m(point):.1f} m, "
+            f"The ray is tightest over {where}: the clearance is {-sight.above_ray_m(point):.1f} m, "
             f"or {ratio:.2f} Fresnel radii ({CLEAR_RATIO:g} is needed).",
         ]
     said = [
@@ -75,7 +80,9 @@ def _sight(explanation: Explanation) -> list[str]:
         said.append(
             f"The ray is also blocked by {_thing(explanation, sight.tightest)} {_where(explanation, sight.tightest)}."
         )
-    return [*said, f"The receiving antenna would see the transmitter from {sight.rx_height_for_sight_m:,.0f} m up."]
+    if (height_m := sight.rx_height_for_sight_m) <= _TALLEST_MAST_M:
+        said.append(f"The receiving antenna would see the transmitter from {math.ceil(height_m)} m above the ground.")
+    return said
 
 
 def _thing(explanation: Explanation, point: int) -> str:
@@ -104,7 +111,7 @@ def _carrier(explanation: Explanation, lead: Answer, levels: Levels) -> list[str
     if teller:
         how = str(mechanism(teller))
         if how == "diffraction":
-            how += f", which costs {_diffraction_db(teller):.1f} dB over free space"
+            how += f", which costs {_diffraction_db(teller):.1f} dB"
         how = "along the direct ray" if how == "line_of_sight" else f"by {how}"
         said.append(f"According to {teller.title} the signal arrives {how}.")
     if entry_db := lead.terms.get("entry_loss_db"):

@@ -1,0 +1,24 @@
+"""Running `geoprop path`."""
+
+import json
+
+from workflows._cli.main import main
+
+
+def run_path(capsys, *arguments):
+    """The exit status, and what was printed to each stream."""
+    capsys.readouterr()
+    status = main(["path", *map(str, arguments)])
+    return status, *capsys.readouterr()
+
+
+def path_json(capsys, *arguments):
+    status, out, err = run_path(capsys, *arguments, "--json")
+    assert status == 0, err
+    return json.loads(out)
+
+
+def levels(record):
+    """Loss, field and power of every model."""
+    keys = ("basic_loss_db", "field_strength_dbuv_m", "received_power_dbm")
+    return {(name, key): model[key] for name, model in record["models"].items() for key in keys}

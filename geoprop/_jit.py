@@ -15,6 +15,7 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,34 +27,56 @@ from geoprop._numba import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_SETTING_FOLDER = threading.Lock()
 _ROOT = Path(__file__).resolve().parent.parent
 _IMPORT = re.compile(r"^ *from ((?:geoprop|dem_adapters|workflows)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: F) -> F:
     """Compile with strict floating-point arithmetic."""
-    return _compile(function)
+    return cast(F, _Kernel(function, fastmath=False))
 
 
 def vector_kernel(function: F) -> F:
     """Compile with fused multiply-add, for loops over profiles; `geoprop._vector` has what makes them vectorise."""
-    return _compile(function, fastmath={"contract"})
+    return cast(F, _Kernel(function, fastmath={"contract"}))
 
 
-def _compile(function: F, fastmath: set[str] | bool = False) -> F:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath, _nrt=False, no_cfunc_wrapper=True)(
-        function
-    )
-    folder = _cache_folder(function.__module__)
-    if folder is not None and not numba.config.DISABLE_JIT:
-        # numba reads the setting once, here; other numba code in the process keeps its own.
-        theirs = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = theirs
-    return cast(F, dispatcher)
+class _Kernel:
+    """A function in two forms, each made on first use: for Python to call, and for other kernels to call.
+
+    Only the first needs code to unpack Python objects, and a place in the cache. Leaving both out of the second
+    shortens the first run.
+    """
+
+    def __init__(self, function: Callable[..., Any], fastmath: set[str] | bool) -> None:
+        functools.update_wrapper(self, function)
+        source_hash(function.__module__)  # read now, so that the hash is that of the code just imported
+        self._function = function
+        self._options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "_nrt": False}
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._outer(*arguments, **keywords)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._inner)
+
+    @functools.cached_property
+    def _inner(self) -> Any:
+        return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **self._options)(self._function)
+
+    @functools.cached_property
+    def _outer(self) -> Any:
+        dispatcher = numba.njit(no_cfunc_wrapper=True, **self._options)(self._function)
+        if folder := _cache_folder(self._function.__module__):
+            with _SETTING_FOLDER:  # numba reads the setting once, here; other numba code keeps its own
+                theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+                try:
+                    dispatcher.enable_caching()
+                finally:
+                    numba.config.CACHE_DIR = theirs
+        return dispatcher
 
 
 @contextmanager
@@ -85,6 +108,7 @@ def _cache_folder(module: str) -> Path | None:
     return folder
 
 
+@functools.cache
 def source_hash(module: str) -> str:
     """A hash of the module's source and that of all the geoprop modules beneath it."""
     seen, waiting = set(), [module]

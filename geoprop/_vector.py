@@ -4,17 +4,24 @@ The compiler will not reorder a sum or a maximum unless it is told that it may. 
 lets it rewrite the rest, turning one division into three; these functions tell it for one operation alone.
 """
 
-import operator
 from typing import Any
 
+from geoprop._arrays import Floats
+from geoprop._jit import kernel
 from geoprop._numba import numba
+
+BLOCK = 16
 
 _ANY_ORDER = ("fast",)
 _OF_TWO_FLOATS = numba.float64(numba.float64, numba.float64)
 
+unsigned = numba.uint64  # makes an index that numba need not test for counting from the end
+
 
 @numba.extending.intrinsic
-def _larger(_context: Any, a: Any, b: Any) -> Any:
+def larger(_context: Any, a: Any, b: Any) -> Any:
+    """The maximum of two finite numbers."""
+
     def generate(_target: Any, builder: Any, _signature: Any, pair: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *pair, flags=_ANY_ORDER), *pair, flags=_ANY_ORDER)
 
@@ -22,11 +29,15 @@ def _larger(_context: Any, a: Any, b: Any) -> Any:
 
 
 @numba.extending.intrinsic
-def _plus(_context: Any, a: Any, b: Any) -> Any:
+def plus(_context: Any, a: Any, b: Any) -> Any:
+    """A step of a running sum."""
     return _OF_TWO_FLOATS, lambda _target, builder, _signature, pair: builder.fadd(*pair, flags=_ANY_ORDER)
 
 
-_INTERPRETED = numba.config.DISABLE_JIT
-
-larger: Any = max if _INTERPRETED else _larger  # of two finite numbers
-plus: Any = operator.add if _INTERPRETED else _plus  # for a running sum
+@kernel
+def block_maximum(values: Floats, first: int) -> float:
+    """Of BLOCK values. A search that stops early cannot be vectorised, but it can skip whole blocks with this."""
+    largest = -1e300
+    for i in range(BLOCK):
+        largest = larger(largest, values[unsigned(first + i)])
+    return largest

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
-from dem_adapters._radials.sampling import Gaps, Heading, class_at, sample_heights, sample_zones
+from dem_adapters._radials.locating import Heading
+from dem_adapters._radials.sampling import Gaps, class_at, sample_heights, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._diffraction.scans import Trend, find_trend
 from geoprop._jit import kernel

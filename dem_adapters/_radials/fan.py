@@ -9,7 +9,7 @@ import numpy as np
 from dem_adapters._radials.scene import Scene, Track, make_track
 from geoprop._arrays import Bools, Floats, Ints
 
-RIM_STEPS = 1.0  # the radials' spacing at the site's range, in profile steps
+RIM_STEPS = 3.0  # the radials' spacing at the site's range, in profile steps
 
 
 class Spokes(NamedTuple):

@@ -12,7 +12,8 @@ from dem_adapters._radials.exact import Course, Cut, cut_exact, gap_flags, is_lo
 from dem_adapters._radials.fan import Fan
 from dem_adapters._radials.flags import MISSING_TERRAIN
 from dem_adapters._radials.hull import extend_hull, tangent_from, tangent_of_slope
-from dem_adapters._radials.sampling import Gaps, Heading, class_at, sample_heights, sample_terrain, sample_zones
+from dem_adapters._radials.locating import Heading
+from dem_adapters._radials.sampling import Gaps, class_at, sample_heights, sample_terrain, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._diffraction.knife_edge import CLEAR_NU
 from geoprop._diffraction.scans import Trend, interval_trend, point_obstruction
@@ -122,9 +123,10 @@ def shares_gap(scene: Scene, course: Course, gap: int, track: Track) -> bool:
     """Whether the cell's own profile lacks terrain where the radial first does."""
     spacing_km = course.length_km / course.intervals
     first = min(int(gap * scene.step_km / spacing_km), course.intervals - 2)
-    for i in range(3):
+    points = min(3, course.intervals + 1)
+    for i in range(points):
         track.distance_km[i] = (first + i) * spacing_km
-    return sample_terrain(scene, course.heading, track, 3) < 3
+    return sample_terrain(scene, course.heading, track, points) < points
 
 
 @kernel

@@ -48,6 +48,12 @@ def fit_pixels(
     return best
 
 
+def most_pixels_per_km(terms: Floats, reach_km: float) -> float:
+    """A bound on how fast the row or the column can change along a profile."""
+    orders = np.indices(terms.shape[1:]).sum(axis=0)
+    return float((np.abs(terms) * orders * reach_km ** (orders - 1.0)).sum(axis=(1, 2)).max())
+
+
 def _interpolate(exact: Callable[[Floats, Floats], Floats], reach_km: float, degree: int) -> Floats:
     count = degree + 3
     nodes = chebyshev.chebpts1(count)

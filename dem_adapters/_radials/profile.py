@@ -24,6 +24,8 @@ def cut_profile(scene: Scene, east_km: float, north_km: float) -> CutProfile:
     cut = cut_exact(scene, course, track)
     distance_km, terrain_m = track.distance_km[: cut.points], track.terrain_m[: cut.points]
     clutter_m = 0 if scene.bare else track.surface_m[: cut.points] - terrain_m
-    zone = track.zone[: cut.points] if scene.zones.rows else cut.rx_zone
-    cover = [class_at(scene.cover, course.heading, distance_km[i:], track.cursor) for i in range(cut.points)]
+    zone, cover = (
+        [class_at(layer, course.heading, distance_km[i:], track.cursor) for i in range(cut.points)]
+        for layer in (scene.zones, scene.cover)
+    )
     return CutProfile(Profile(distance_km, terrain_m, clutter_m, zone), np.array(cover, np.uint8), cut.flags)

@@ -11,7 +11,8 @@ import numpy as np
 
 from dem_adapters._radials.exact import space_evenly
 from dem_adapters._radials.fan import Fan
-from dem_adapters._radials.sampling import Heading, sample_terrain, sample_zones
+from dem_adapters._radials.locating import Heading
+from dem_adapters._radials.sampling import sample_terrain, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._arrays import Floats, Ints
 from geoprop._jit import kernel

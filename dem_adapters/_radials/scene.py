@@ -1,20 +1,24 @@
 """The ground round one site in the form that kernels take, and their scratch space."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from dem_adapters._patch import Patch
-from dem_adapters._radials.mapping import BLOCK, MAX_DEGREE, fit_pixels
+from dem_adapters._radials.mapping import BLOCK, MAX_DEGREE, fit_pixels, most_pixels_per_km
 from geoprop._arrays import Bytes, Floats, Floats32
 from geoprop._profile import INLAND
 from geoprop._zone_runs import Runs
+
+BAND = 8  # rows; a square of classes this wide fills one line of the processor's cache
+PROBE_POINTS = 16  # the stretch of a profile for which one point tells whether the zone may change
 
 
 class Layer(NamedTuple):
     """A raster. A layer that is absent, or that has one value everywhere, has no rows."""
 
-    values: np.ndarray  # row after row
+    values: np.ndarray  # heights row after row; classes band after band, and in each band column after column
     rows: int
     columns: int
     terms: Floats  # see fit_pixels
@@ -27,6 +31,7 @@ class Scene(NamedTuple):
     cover: Layer
     class_height_m: Floats  # by the values of `cover`
     zones: Layer
+    near_zone_edge: Bytes  # laid out as the zones: whether another zone lies within half a stretch
     bare: bool  # the surface is the terrain
     step_km: float
     missing_is_sea: bool
@@ -48,6 +53,7 @@ class Track(NamedTuple):
     distance_km: Floats
     terrain_m: Floats
     surface_m: Floats  # not filled in a bare scene
+    zone_km: Floats  # the points whose zone is looked up
     zone: Bytes
     runs: Runs
     marks: Floats  # 0, 1, 2, ...
@@ -76,17 +82,24 @@ def make_scene(
         values = np.require(patch.values, dtype, ["C", "W"])
         rows, columns = values.shape
         has_gaps = bool(np.isnan(values.min()))
-        return Layer(values.ravel(), rows, columns, fit_pixels(patch.pixel, lat, lon, reach_km), has_gaps)
+        flat = _in_bands(values) if dtype is np.uint8 else values.ravel()
+        return Layer(flat, rows, columns, fit_pixels(patch.pixel, lat, lon, reach_km), has_gaps)
 
     heights_m = np.zeros(256)
     if class_height_m is not None:
         heights_m[: len(class_height_m)] = class_height_m
+    zone_layer, near_zone_edge = layer(zones, np.uint8, INLAND), np.zeros(1, np.uint8)
+    if zones and zone_layer.rows:
+        half_stretch_km = PROBE_POINTS / 2 * step_m / 1000
+        cells = math.ceil(half_stretch_km * most_pixels_per_km(zone_layer.terms, reach_km))
+        near_zone_edge = _in_bands(_near_edges(zones.values, cells))
     return Scene(
         terrain=layer(terrain, np.float32),
         surface=layer(surface, np.float32),
         cover=layer(cover, np.uint8),
         class_height_m=heights_m,
-        zones=layer(zones, np.uint8, INLAND),
+        zones=zone_layer,
+        near_zone_edge=near_zone_edge,
         bare=surface is None and not heights_m.any(),
         step_km=step_m / 1000,
         missing_is_sea=missing_is_sea,
@@ -99,4 +112,25 @@ def make_track(scene: Scene, longest_km: float) -> Track:
     cursor = Cursor(np.zeros((2, MAX_DEGREE + 1)), np.zeros((2, size)), np.zeros(size, np.uint32), *fractions)
     runs = Runs(np.zeros(size), np.zeros(size, np.uint8))
     marks = np.arange(size, dtype=np.float64)
-    return Track(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size, np.uint8), runs, marks, cursor)
+    distance_km, terrain_m, surface_m, zone_km = np.zeros((4, size))
+    return Track(distance_km, terrain_m, surface_m, zone_km, np.zeros(size, np.uint8), runs, marks, cursor)
+
+
+def _in_bands(values: Bytes) -> Bytes:
+    bands = np.zeros((-(-len(values) // BAND), values.shape[1], BAND), np.uint8)
+    for row in range(BAND):
+        bands[: len(values[row::BAND]), :, row] = values[row::BAND]
+    return bands.ravel()
+
+
+def _near_edges(zones: Bytes, cells: int) -> Bytes:
+    """1 wherever a cell of another zone lies within that many rows and columns."""
+    present = np.left_shift(np.uint8(1), zones)  # a bit for each zone that is near
+    for lines in (present, present.T):
+        reached = 0
+        while reached < cells:
+            shift = min(reached + 1, cells - reached)
+            lines[shift:] |= lines[:-shift]
+            lines[:-shift] |= lines[shift:]
+            reached += shift
+    return (np.bitwise_count(present) > 1).astype(np.uint8)

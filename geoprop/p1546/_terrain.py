@@ -10,7 +10,7 @@ import math
 from geoprop._arrays import Bytes, Floats
 from geoprop._jit import kernel, vector_kernel
 from geoprop._profile import COASTAL, SEA
-from geoprop._vector import larger
+from geoprop._vector import larger, plus
 
 _SLACK_KM = 1e-9  # keeps a point on the edge of a window inside it, however its distance was rounded
 TX_REACH_KM, RX_REACH_KM = 15 + _SLACK_KM, 16 + _SLACK_KM
@@ -59,7 +59,7 @@ def rx_clearance_deg(distance_km: Floats, terrain_m: Floats, count: int, h2_m: f
     return math.degrees(math.atan(slope / 1000))
 
 
-@vector_kernel
+@kernel
 def land_and_sea_km(distance_km: Floats, zone: Bytes, count: int, coastal_as_sea: bool) -> tuple[float, float]:
     """Each point owns half of the intervals beside it. A surface that the path lacks gets exactly 0."""
     wettest_land = COASTAL + 1 if coastal_as_sea else SEA + 1
@@ -88,7 +88,7 @@ def _points_before(distance_km: Floats, count: int, limit_km: float) -> int:
 def _area(distance_km: Floats, terrain_m: Floats) -> float:
     twice = 0.0
     for i in range(distance_km.size - 1):
-        twice += (distance_km[i + 1] - distance_km[i]) * (terrain_m[i] + terrain_m[i + 1])
+        twice = plus(twice, (distance_km[i + 1] - distance_km[i]) * (terrain_m[i] + terrain_m[i + 1]))
     return twice / 2
 
 

@@ -15,7 +15,7 @@ from geoprop._diffraction.scans import (
 )
 from geoprop._jit import kernel, vector_kernel
 from geoprop._sphere import EARTH_RADIUS_KM
-from geoprop._vector import larger
+from geoprop._vector import BLOCK, block_maximum, larger
 from geoprop.p1812._link import Link
 
 BETA_RADIUS_KM = 3 * EARTH_RADIUS_KM  # (7b)
@@ -50,22 +50,24 @@ def effective_radius_km(delta_n: float) -> float:
     return EARTH_RADIUS_KM * 157 / (157 - delta_n)
 
 
-@vector_kernel
+@kernel
 def _first_reaching(values: Floats, count: int, peak: float) -> int:
-    level = peak - _TIE * abs(peak)
-    first = count
-    for i in range(count):
-        first = min(first, i if values[i] >= level else count)
+    level, first = peak - _TIE * abs(peak), 0
+    while first + BLOCK < count and block_maximum(values, first) < level:
+        first += BLOCK
+    while first + 1 < count and values[first] < level:
+        first += 1
     return first
 
 
-@vector_kernel
+@kernel
 def _last_reaching(values: Floats, count: int, peak: float) -> int:
-    level = peak - _TIE * abs(peak)
-    last = 0
-    for i in range(count):
-        last = max(last, i if values[i] >= level else 0)
-    return last
+    level, end = peak - _TIE * abs(peak), count
+    while end > BLOCK and block_maximum(values, end - BLOCK) < level:
+        end -= BLOCK
+    while end > 1 and values[end - 1] < level:
+        end -= 1
+    return end - 1
 
 
 @vector_kernel

@@ -7,8 +7,9 @@ from dem_adapters._radials.exact import Course, space_evenly
 from dem_adapters._radials.fan import Fan
 from dem_adapters._radials.fast import NEAR_POINTS, pick_points
 from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
+from dem_adapters._radials.locating import Heading
 from dem_adapters._radials.ridges import Ridges, mean_height_m, steepest_back
-from dem_adapters._radials.sampling import Heading, class_at, sample_heights, sample_terrain, sample_zones
+from dem_adapters._radials.sampling import class_at, sample_heights, sample_terrain, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._arrays import Bools, Floats, Ints
 from geoprop._jit import kernel

@@ -3,15 +3,23 @@
 import enum
 import json
 import shutil
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from geoprop._errors import InputError
-from workflows._cli.common import Quiet, Workers, execute
+from workflows._cli.common import Quiet, Workers, warn
 
 _PACKAGE = Path(__file__).parent.parent
+_FIRST = "los_angeles"
+_SAMPLES = {
+    _FIRST: "Television coverage of Los Angeles (the first run also compiles the kernels)",
+    "network": "A network of twelve sectors, with its interference",
+    "earth_station": "Coordination contours of an earth station",
+    "platform": "The footprint of a high-altitude platform",
+}
 
 
 class Kind(enum.StrEnum):
@@ -28,26 +36,50 @@ def demo(
     quiet: Quiet = False,
 ) -> None:
     """Copy the sample studies and their data to a folder, and run them. No network is needed."""
-    from workflows import load_study
+    from workflows import load_study, run_study
+    from workflows._path.files import explain_sample
 
-    for name in _copy_samples(out):
-        study = load_study(out / name)
+    def tell(text: str) -> None:
         if not quiet:
-            print(f"\n{name}: {study.name}")
-        execute(study, None, workers, None, quiet)
+            print(text, flush=True)
+
+    _copy_samples(out)
+    for name, subject in _SAMPLES.items():
+        tell(subject)
+        study = load_study(out / f"{name}.toml")
+        if study.platform and (lack := _lack_of_haps()):
+            warn([f"{name}.toml was left out. {lack}"])
+            continue
+        result = run_study(study, workers=workers, progress=not quiet and sys.stderr.isatty())
+        tell(f"  {out / name / 'report.html'}")
+        warn(result.warnings)
+        if name == _FIRST:
+            tell("Why one spot on that map is dark")
+            tell(f"  {explain_sample(study, out / 'dark_spot')}")
+    tell(f"\nThe studies are the .toml files in {out}. Change one, then: geoprop run {out / _FIRST}.toml")
+    tell(f"Open {out / _FIRST / 'report.html'} in a browser, or project.qgs beside it in QGIS.")
 
 
-def _copy_samples(out: Path) -> list[str]:
-    """The names of the study files. A file that is there already may hold the user's changes, and stays."""
+def _lack_of_haps() -> str | None:
+    """What to install for platforms, if anything."""
+    from geoprop.p1409._extra import require_extra
+
+    try:
+        require_extra("p676", "p835")
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _copy_samples(out: Path) -> None:
+    """A file that is there already may hold the user's changes, and stays."""
     from dem_adapters._atomic import atomic_path
 
     packaged = _PACKAGE / "_sample_data"
-    samples = sorted(path for path in (packaged if packaged.is_dir() else _PACKAGE.parent / "sample_data").iterdir())
-    for sample in filter(Path.is_file, samples):
-        if not (out / sample.name).exists():
+    for sample in (packaged if packaged.is_dir() else _PACKAGE.parent / "sample_data").iterdir():
+        if sample.is_file() and not (out / sample.name).exists():
             with atomic_path(out / sample.name) as partial:
                 shutil.copyfile(sample, partial)
-    return [sample.name for sample in samples if sample.suffix == ".toml"]
 
 
 def init(

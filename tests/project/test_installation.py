@@ -1,0 +1,59 @@
+"""The wheel, built from the source distribution without the network."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PACKAGES = ("geoprop", "dem_adapters", "workflows")
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """From a checkout in which a sample has been run, and some work of the user's own."""
+    source, built = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("built")
+    for name in (*PACKAGES, "sample_data"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, source)
+    for litter in ("sample_data/los_angeles/path_loss.tif", "geoprop/__pycache__/a.pyc", "town/summary.json"):
+        (source / litter).parent.mkdir(exist_ok=True)
+        (source / litter).touch()
+    command = [sys.executable, "-m", "build", "--no-isolation", "--outdir", built, source]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=built)
+    assert done.returncode == 0, done.stdout + done.stderr
+    with zipfile.ZipFile(next(built.glob("*.whl"))) as archive:
+        yield archive
+
+
+def test_it_holds_the_code_samples_notices_templates_and_stylesheet_and_no_more(wheel):
+    code = {path.relative_to(ROOT).as_posix() for package in PACKAGES for path in (ROOT / package).rglob("*.py")}
+    samples = ["NOTICE.md", "los_angeles_glo30.tif", "network_sites.csv", "network_points.csv"]
+    samples += ["network_regions.geojson", "los_angeles.toml", "network.toml", "earth_station.toml", "platform.toml"]
+    assert {name for name in wheel.namelist() if ".dist-info/" not in name} == {
+        *code,
+        *(f"{package}/py.typed" for package in PACKAGES),
+        *(f"workflows/_sample_data/{name}" for name in samples),
+        *(f"workflows/_templates/{kind}.toml" for kind in ("coverage", "coordination", "haps")),
+        "workflows/_output/report.css",
+    }
+    assert any(name.endswith(".dist-info/licenses/LICENSE") for name in wheel.namelist())
+
+
+def test_it_finds_its_own_files_away_from_the_checkout(wheel, tmp_path):
+    wheel.extractall(tmp_path / "site")
+    script = (
+        "import importlib.metadata, pathlib, workflows._cli.start as start\n"
+        "assert pathlib.Path(start.__file__).parents[2].name == 'site'\n"
+        "main = importlib.metadata.distribution('geoprop').entry_points['geoprop'].load()\n"
+        "start._copy_samples(pathlib.Path('demo'))\n"
+        "assert main(['init', 'coverage']) == main(['check', 'demo/network.toml']) == 0\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=tmp_path, env=environment)
+    assert done.returncode == 0, done.stderr

@@ -54,7 +54,7 @@ def study_schema() -> Schema:
 def _table(table: Schema, pointer: str) -> Schema:
     """`pointer` is its place in the whole schema. Keys count in any letter case, and a path may stand for a table."""
     keys, required = table["properties"], table.get("required", [])
-    widened = {
+    widened: Schema = {
         "type": ["object", "string"] if required == ["source"] else "object",
         "properties": {key: _setting(key, value) for key, value in keys.items()},
         "patternProperties": {_any_case(key): {"$ref": f"{pointer}/properties/{key}"} for key in keys},

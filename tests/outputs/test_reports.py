@@ -91,10 +91,33 @@ def test_the_report_stands_alone_and_keeps_text_as_text(results):
 
 @pytest.mark.parametrize(
     ("key", "words"),
-    [("threshold_dbuv_m", "Threshold, dB(µV/m)"), ("sinr_db", "SINR, dB"), ("m", "M"), ("North_km", "North_km")],
+    [
+        ("threshold_dbuv_m", "Threshold, dB(µV/m)"),
+        ("sinr_db", "SINR, dB"),
+        ("m", "M"),
+        ("North_km", "North_km"),
+        ("noise_temperature_k", "Noise temperature, K"),
+        ("rain_k", "Rain k"),
+        ("paths_under_250_m", "Paths under 250 m"),
+        ("reference_bandwidth_khz", "Reference bandwidth, kHz"),
+    ],
 )
 def test_keys_become_labels(key, words):
     assert label(key) == words
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "shown"),
+    [
+        ("loss_db", 100 / 3, "33.33"),
+        ("loss_db", 123.456, "123.456"),
+        ("area_km2", 1e6 / 3, "333\u202f333"),
+        ("Latitude", 100 / 3, "33.333333"),
+        ("from_lon", -400 / 3, "-133.333333"),
+    ],
+)
+def test_computed_numbers_are_rounded_but_positions_are_kept(heading, value, shown):
+    assert f">{shown}</td>" in table([heading], [[value]])
 
 
 def test_a_table_that_is_cut_short_says_so():

@@ -1,12 +1,15 @@
 """Values as HTML. Every function here escapes the text that it is given."""
 
 import html
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from workflows._output.plain import printable
 
 MOST_ROWS = 5000
+_TYPED_DIGITS, _SHOWN_DIGITS, _POSITION_DECIMALS = 11, 4, 6
+_POSITION = re.compile(r"(?<![a-z])(lat|lon|latitude|longitude|bounds|centre|origin|satellite|mhz)(?![a-z])", re.I)
 
 _UNITS = {
     "dbuv_m": "dB(µV/m)",
@@ -15,8 +18,11 @@ _UNITS = {
     "mm_h": "mm/h",
     "km2": "km²",
     "percent": "%",
+    "dbw_hz": "dB(W/Hz)",
+    "n_km": "N-units/km",
     "deg": "°",
-    **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "MHz", "kW", "km", "m", "s", "arcsec")},
+    **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "kHz", "MHz", "GHz", "kW", "W")},
+    **{unit.lower(): unit for unit in ("km", "m", "s", "arcsec")},
 }
 _CAPITALS = {"crs", "sinr", "rms", "erp", "eirp", "itu"}
 
@@ -30,9 +36,14 @@ def label(key: str) -> str:
     if not (key.isidentifier() and key.isascii() and key.islower()):
         return text(key)
     suffix = next((suffix for suffix in _UNITS if key.endswith(f"_{suffix}")), "")
+    unit = _UNITS.get(suffix)
+    if key.endswith("temperature_k"):  # elsewhere k is a coefficient
+        suffix, unit = "k", "K"
     parts = key.removesuffix(f"_{suffix}").split("_")
     words = " ".join(part.upper() if part in _CAPITALS else part for part in parts)
-    return text(words[:1].upper() + words[1:] + (f", {_UNITS[suffix]}" if suffix else ""))
+    if unit:
+        words += f" {unit}" if parts[-1].isdecimal() else f", {unit}"  # "under 250 m"
+    return text(words[:1].upper() + words[1:])
 
 
 def scalar(value: Any) -> str:
@@ -43,6 +54,20 @@ def scalar(value: Any) -> str:
     if isinstance(value, int | float):
         return format(value, ",.12g" if abs(value) >= 100_000 else ".9g").replace(",", "\u202f")
     return text(value)
+
+
+def rounded(value: Any, key: str) -> Any:
+    """Numbers with a float's whole tail keep four digits; positions and frequencies, six decimals.
+
+    A number that someone typed or rounded stays as it is.
+    """
+    if isinstance(value, list):
+        return [rounded(item, key) for item in value]
+    if not isinstance(value, float) or float(f"{value:.{_TYPED_DIGITS}g}") == value:
+        return value
+    if _POSITION.search(key):
+        return round(value, _POSITION_DECIMALS)
+    return float(f"{value:.{_SHOWN_DIGITS}g}") if abs(value) < 10**_SHOWN_DIGITS else round(value)
 
 
 def is_scalar(value: Any) -> bool:
@@ -56,7 +81,8 @@ def tree(value: Any, name: Callable[[str], str] = label) -> str:
     if not value:
         return "none"
     if isinstance(value, dict):
-        return "<dl>" + "".join(f"<dt>{name(k)}</dt><dd>{tree(v, name)}</dd>" for k, v in value.items()) + "</dl>"
+        terms = (f"<dt>{name(key)}</dt><dd>{tree(rounded(item, key), name)}</dd>" for key, item in value.items())
+        return f"<dl>{''.join(terms)}</dl>"
     if all(isinstance(item, dict) for item in value):
         if len(value) == 1:
             return tree(value[0], name)
@@ -68,7 +94,7 @@ def tree(value: Any, name: Callable[[str], str] = label) -> str:
 
 
 def table(columns: Sequence[str], rows: Sequence[Sequence[Any]], name: Callable[[str], str] = label) -> str:
-    shown = rows[:MOST_ROWS]
+    shown = [list(map(rounded, row, columns)) for row in rows[:MOST_ROWS]]
     numeric = [
         all(row[index] is None or type(row[index]) in (int, float) for row in shown) for index in range(len(columns))
     ]
@@ -84,5 +110,7 @@ def table(columns: Sequence[str], rows: Sequence[Sequence[Any]], name: Callable[
 
 def _cell(value: Any, name: Callable[[str], str]) -> str:
     if isinstance(value, dict):
-        return "; ".join(f"{name(key)}: {_cell(item, name)}" for key, item in value.items() if item is not None)
+        return "; ".join(
+            f"{name(key)}: {_cell(rounded(item, key), name)}" for key, item in value.items() if item is not None
+        )
     return ", ".join(_cell(item, name) for item in value) if isinstance(value, list) else scalar(value)

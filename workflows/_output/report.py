@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from workflows._output.markup import is_scalar, label, scalar, table, text, tree
+from workflows._output.markup import is_scalar, label, rounded, scalar, table, text, tree
 from workflows._output.plain import plain
 from workflows._output.products import Figure, Outcome
 
@@ -55,7 +55,7 @@ def _warnings(warnings: Sequence[str]) -> str:
 
 def _results(outcome: Outcome, entry: Mapping[str, Any], maps: Sequence[Figure]) -> str:
     """Single figures come first. Longer results are folded away if the outcome has tables of its own."""
-    single = {key: value for key, value in entry["results"].items() if is_scalar(value)}
+    single = {key: rounded(value, key) for key, value in entry["results"].items() if is_scalar(value)}
     longer = {key: value for key, value in entry["results"].items() if key not in single}
     tiles = "".join(f"<div><span>{label(key)}</span><b>{scalar(value)}</b></div>" for key, value in single.items())
     parts = [f'<div class="figures">{tiles}</div>']

@@ -243,3 +243,13 @@ def test_recife_slipped_longitudes_are_named_by_row(shared):
         ("3", "-34.89461"),
         ("4", "-34.89461"),
     ]
+
+
+@pytest.mark.parametrize("fault", ["lat 45, lon 10 is at sea", "lon is bad\nMove it", "no good", ""])
+def test_a_refused_row_is_always_reported(tmp_path, fault):
+    def refuse(keys):
+        raise InputError(fault)
+
+    (tmp_path / "sites.csv").write_text("lat,lon\n45,10\n", encoding="utf-8")
+    with pytest.raises(InputError, match=f"sites.csv, row 2: {' '.join(fault.splitlines())}"):
+        read_sites(validate(SiteList, {"source": "sites.csv"}, tmp_path), RADIO, refuse)

@@ -1,6 +1,7 @@
 """From the rows of a site list to checked transmitters."""
 
 import difflib
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -21,6 +22,7 @@ from workflows._study.power import POWER_KEYS
 from workflows._study.sites import SiteList
 from workflows._study.transmitter import Transmitter, with_defaults
 
+_POSITION = ("lat", "lon")
 _ESSENTIAL = (("height_m",), ("frequency_mhz",), POWER_KEYS)
 
 
@@ -70,7 +72,7 @@ def read_sites(
 
 
 def _own_keys(sources: list[Source], site: int) -> dict[str, Any]:
-    keys: dict[str, Any] = {axis: float(sources[0].table.numbers(axis)[site]) for axis in ("lat", "lon")}
+    keys: dict[str, Any] = {axis: float(sources[0].table.numbers(axis)[site]) for axis in _POSITION}
     for source in sources:
         if site in source.rows:
             keys |= source.values(site)
@@ -126,21 +128,28 @@ def _antenna_remarks(transmitter: Transmitter, keys: dict[str, Any], sources: li
 
 
 def _record(message: str, sources: list[Source], site: int) -> None:
-    """File each line of a validator's message under the column that it speaks of."""
+    """File each line of a validator's message under the column that it speaks of. The row always ends as faulty."""
     if site not in sources[-1].rows:
         return  # it lacks what the join did not find, which is reported already
     faulty = any(source.is_faulty(site) for source in sources)
+    placed = all(math.isfinite(sources[0].table.numbers(axis)[site]) for axis in _POSITION)
+    whole_row = []
     for line in message.splitlines():
         words = re.findall(r"\w+", line)
         key, source = next(((key, s) for key in words for s in sources if key in s.table.found), (None, sources[0]))
+        of_position = key in _POSITION or (not key and not set(words).isdisjoint(_POSITION))
         powerless = "power is missing" in line
-        if key in ("lat", "lon") or (faulty and (powerless or not key)):
+        if faulty and (not placed if of_position else powerless or not key):
             continue  # it may follow from a cell that could not be read
         if powerless and key:
             line = "the cell is empty, and there is no default power"
-        source.table.add_fault(
-            source.rows[site], key, line.replace(" is missing. Add it", " is empty, with no default")
-        )
+        line = line.replace(" is missing. Add it", " is empty, with no default")
+        if key and not of_position:
+            source.table.add_fault(source.rows[site], key, line)
+        else:
+            whole_row.append(line)
+    if whole_row or not any(source.is_faulty(site) for source in sources):
+        sources[0].table.add_fault(site, None, " ".join(whole_row) or "it cannot be used")
 
 
 def _check(sources: list[Source]) -> None:

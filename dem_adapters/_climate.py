@@ -14,6 +14,7 @@ from dem_adapters._world_heights import world_heights
 from dem_adapters._world_maps import WorldMap, itur_array
 from geoprop._arrays import Floats
 from geoprop._errors import require_choice, require_range
+from geoprop._rain_coefficients import power_law
 
 SOURCES = {
     "water_vapour_g_m3": "ITU-R P.836-6, annual median",
@@ -26,30 +27,6 @@ SOURCES = {
 """What each quantity rests on, for a result's provenance."""
 
 _DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-
-# P.838-3, Tables 2 and 4: the Gaussian terms (a, b, c), then the slope and constant of the linear term.
-_Fit = tuple[list[tuple[float, float, float]], float, float]
-_LOG_K_VERTICAL: _Fit = (
-    [
-        (-3.80595, 0.56934, 0.81061),
-        (-3.44965, -0.22911, 0.51059),
-        (-0.39902, 0.73042, 0.11899),
-        (0.50167, 1.07319, 0.27195),
-    ],
-    -0.16398,
-    0.63297,
-)
-_ALPHA_VERTICAL: _Fit = (
-    [
-        (-0.07771, 2.33840, -0.76284),
-        (0.56727, 0.95545, 0.54039),
-        (-0.20238, 1.14520, 0.26809),
-        (-48.2991, 0.791669, 0.116226),
-        (48.5833, 0.791459, 0.116479),
-    ],
-    -0.053739,
-    0.83433,
-)
 
 
 def water_vapour_g_m3(lat: ArrayLike, lon: ArrayLike) -> Floats:
@@ -76,12 +53,8 @@ def gradient_65m(lat: ArrayLike, lon: ArrayLike, time_percent: float) -> Floats:
 def rain_coefficients(frequency_mhz: float) -> tuple[float, float]:
     """k and alpha for vertical polarisation: P.838-3, eqs. (2) and (3)."""
     require_range("frequency_mhz", frequency_mhz, 1000, 1_000_000, model="P.838")
-    log_f = math.log10(frequency_mhz / 1000)
-    log_k, alpha = (
-        sum(a * math.exp(-(((log_f - b) / c) ** 2)) for a, b, c in terms) + slope * log_f + constant
-        for terms, slope, constant in (_LOG_K_VERTICAL, _ALPHA_VERTICAL)
-    )
-    return 10**log_k, alpha
+    k, alpha = power_law(frequency_mhz, elevation_deg=0, tilt_deg=90)
+    return float(k), float(alpha)
 
 
 def rain_rate_mm_h(lat: float, lon: float, time_percent: float) -> float:

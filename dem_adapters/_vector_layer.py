@@ -33,6 +33,7 @@ class Layer:
     columns: dict[str, list[Any]]
     numbers: list[int]
     notes: list[str]
+    unreadable: list[int]  # the numbers of the features left out for want of a geometry
 
     def field(self, *names: str) -> str | None:
         """The first of these fields that the layer has, in any letter case."""
@@ -53,6 +54,7 @@ class Layer:
             {name: [values[index] for index in kept] for name, values in self.columns.items()},
             [self.numbers[index] for index in kept],
             self.notes + ([f"{self.label}: left out {_features(others)} with no area."] if others else []),
+            self.unreadable,
         )
 
 
@@ -74,8 +76,7 @@ def read_layer(path: Path, layer: str | None = None, *, setting: str, crs: str |
     kept = np.flatnonzero(~(shapely.is_missing(geometries) | shapely.is_empty(geometries)))
     if not kept.size:
         raise InputError(f"{label} has no features with a readable geometry.")
-    if kept.size < len(wkb):
-        lost = np.setdiff1d(np.arange(len(wkb)), kept)
+    if (lost := np.setdiff1d(np.arange(len(wkb)), kept)).size:
         notes.append(f"{label}: left out {_features(lost.size)} with no readable geometry, from number {lost[0] + 1}.")
     geometries = _to_wgs84(geometries[kept], crs or file_crs, label)
     invalid = ~shapely.is_valid(geometries)
@@ -88,7 +89,7 @@ def read_layer(path: Path, layer: str | None = None, *, setting: str, crs: str |
             "cross 180 degrees instead, split it there or write its longitudes from 0 to 360."
         )
     columns = {name: [values[index] for index in kept] for name, values in columns.items()}
-    return Layer(label, _split_at_180(geometries), columns, (kept + 1).tolist(), notes)
+    return Layer(label, _split_at_180(geometries), columns, (kept + 1).tolist(), notes, (lost + 1).tolist())
 
 
 def split_layer_name(path: Path) -> tuple[Path, str | None]:

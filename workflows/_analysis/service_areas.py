@@ -3,9 +3,8 @@
 A map with too many cells or too ragged an edge is generalised: a square block is covered if most of its cells are.
 """
 
-import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +15,13 @@ from rasterio.features import shapes
 from rasterio.windows import Window
 
 from geoprop._arrays import Bools, Bytes
-from geoprop._errors import InputError
-from geoprop._version import __version__
 from workflows._analysis.service import STEM, Thresholds
 from workflows._grid import Grid
 from workflows._output.colours import class_colours
 from workflows._output.geotiff import TILE
-from workflows._output.plain import plain
 from workflows._output.products import Outcome, VectorLayer
 from workflows._output.vector_styles import Category, write_vector_style
-from workflows._output.vectors import FORMAT_VERSION
+from workflows._output.vectors import write_geopackage
 
 MOST_BLOCKS = 40_000_000
 MOST_CORNERS = 500_000  # of one threshold's polygons
@@ -37,7 +33,7 @@ def add_service_areas(
 ) -> None:
     """From service.tif in the folder. Each threshold has one feature, which holds those of the higher thresholds."""
     block, levels = _generalised(folder / f"{STEM}.tif", grid, len(thresholds.levels))
-    outlines = [_outline(levels >= reached, block, grid).wkb for reached in range(1, len(thresholds.levels) + 1)]
+    outlines = [_outline(levels >= reached, block, grid) for reached in range(1, len(thresholds.levels) + 1)]
     made = {"block_cells": block, "edges": "those of the cells"}
     if block > 1:
         made["edges"] = f"those of blocks of {block} x {block} cells, each covered if most of its cells are"
@@ -46,12 +42,12 @@ def add_service_areas(
             f"large or too ragged for exact ones. {STEM}.tif and the covered area and population are not."
         )
     outcome.method[_NAME] = made
-    fields: dict[str, Sequence[float]] = {
-        "level": range(1, len(outlines) + 1),
-        thresholds.key: thresholds.levels,
-        "covered_km2": [row["covered_km2"] for row in outcome.results["covered"]],
+    columns = {
+        "level": np.arange(1, len(outlines) + 1),
+        thresholds.key: np.array(thresholds.levels),
+        "covered_km2": np.array([row["covered_km2"] for row in outcome.results["covered"]]),
     }
-    _write(folder / f"{_NAME}.gpkg", outlines, fields, grid, {**tags, _NAME: made})
+    write_geopackage(folder / f"{_NAME}.gpkg", outlines, columns, grid.crs.to_wkt(), {**tags, _NAME: made})
     colours = class_colours(thresholds.style())
     categories = {
         str(reached): Category(thresholds.label(reached), colours[reached], 0.55, 0.1)
@@ -101,29 +97,3 @@ def _outline(covered: Bools, block: int, grid: Grid) -> shapely.MultiPolygon:
     offsets = [np.cumsum([0, *map(len, items)]) for items in (rings, parts, [parts])]
     xy = places * (step.a, step.e) + (step.c, step.f)
     return shapely.orient_polygons(shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, xy, offsets)[0])
-
-
-def _write(
-    path: Path, outlines: Sequence[bytes], fields: Mapping[str, Sequence[float]], grid: Grid, tags: Mapping[str, Any]
-) -> None:
-    from pyogrio import errors, raw
-
-    made = {"software": f"geoprop {__version__}", "format_version": FORMAT_VERSION, **plain(tags)}
-    try:
-        raw.write(
-            str(path),
-            np.array(outlines, object),
-            [np.array(column) for column in fields.values()],
-            list(fields),
-            driver="GPKG",
-            layer=path.stem,
-            crs=grid.crs.to_wkt(),
-            geometry_type="MultiPolygon",
-            layer_metadata={
-                key: item if isinstance(item, str) else json.dumps(item, ensure_ascii=False)
-                for key, item in made.items()
-            },
-            dataset_options={"VERSION": "1.2"},
-        )
-    except (errors.DataSourceError, errors.DataLayerError) as error:
-        raise InputError(f"Could not write {path.name} ({error}). Free some space, or choose another --out.") from error

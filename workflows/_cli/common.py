@@ -2,12 +2,19 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
     from workflows import Result, Study
+
+SITE, GROUND, MODEL, _POWER = "Transmitter", "Ground", "Model", "Power (give one)"
+
+
+def option(text: str, panel: str) -> Any:
+    return typer.Option(help=text, rich_help_panel=panel, show_default=False)
+
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.", show_default=False)]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Folder for the results.", show_default=False)]
@@ -15,6 +22,39 @@ Workers = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="Threads or local Dask workers.", show_default="all cores")
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
+
+Lat = Annotated[str | None, option("Degrees north, or text such as 34.13N.", SITE)]
+Lon = Annotated[str | None, option("Degrees east, or text such as 118.32W.", SITE)]
+HeightM = Annotated[float | None, option("Antenna height above the ground.", SITE)]
+FrequencyMhz = Annotated[float | None, option("Frequency.", SITE)]
+SiteName = Annotated[str | None, option("The site's name.", SITE)]
+Polarization = Annotated[str | None, option("horizontal, or vertical (the default).", SITE)]
+Pattern = Annotated[str | None, option("An antenna pattern file.", SITE)]
+AzimuthDeg = Annotated[float | None, option("Where the pattern points.", SITE)]
+TiltDeg = Annotated[float | None, option("Mechanical downtilt.", SITE)]
+EffectiveHeight = Annotated[
+    str | None, option("For P.1546 without terrain: a height, or a table file by azimuth.", SITE)
+]
+ErpKw = Annotated[float | None, option("E.r.p. in kW.", _POWER)]
+ErpW = Annotated[float | None, option("E.r.p. in W.", _POWER)]
+ErpDbw = Annotated[float | None, option("E.r.p. in dBW.", _POWER)]
+EirpW = Annotated[float | None, option("E.i.r.p. in W.", _POWER)]
+EirpDbw = Annotated[float | None, option("E.i.r.p. in dBW.", _POWER)]
+EirpDbm = Annotated[float | None, option("E.i.r.p. in dBm.", _POWER)]
+TerrainSources = Annotated[list[str] | None, option("File, folder, glob, URL or copernicus-30; repeatable.", GROUND)]
+MissingTerrain = Annotated[str | None, option("nodata (the default), sea or error.", GROUND)]
+LandCover = Annotated[str | None, option("A land-cover raster, or worldcover.", GROUND)]
+Legend = Annotated[str | None, option("worldcover, corine, nlcd, or your own table.", GROUND)]
+Zones = Annotated[str | None, option("auto (the default), inland, or your own layer.", GROUND)]
+TimePercent = Annotated[float | None, option("Percentage of time. Default: 50.", MODEL)]
+LocationPercent = Annotated[float | None, option("Percentage of locations. Default: 50.", MODEL)]
+Model = Annotated[str | None, option("p1812 (the default), p1546 or p526.", MODEL)]
+Edition = Annotated[int | None, option("Of P.1546: 5, or 6 (the default).", MODEL)]
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The options that were given, as a table of a study."""
+    return {key: value for key, value in values.items() if value not in (None, {}, [])}
 
 
 def execute(study: "Study", out: Path | None, workers: int | None, scheduler: str | None, quiet: bool) -> "Result":

@@ -20,10 +20,11 @@ from dem_adapters._borders import Borders
 from dem_adapters._zones import Zones, shores
 from geoprop._arrays import Bools, Floats
 from geoprop._sphere import KM_PER_DEGREE, from_offsets, offsets_km, wrap_lon
-from workflows._coordination.drawing import INK_HEX, MUTED_HEX, line_style, one_line
+from workflows._coordination.drawing import line_style
 from workflows._coordination.geography import zone_numbers
 from workflows._coordination.result import StationResult
 from workflows._coordination.terrestrial import Terrestrial
+from workflows._output.lettering import INK_HEX, MUTED_HEX, one_line
 from workflows._study.earth_station import EarthStation
 
 _ZONES = {"A1, coastal land": "#e6dfc3", "A2, inland": "#f6f4ec", "B, cold sea": "#d5e3ee", "C, warm sea": "#cfebee"}

@@ -11,11 +11,10 @@ from matplotlib.figure import Figure
 
 from geoprop._version import __version__
 from workflows._output.colours import hex_colour
-from workflows._output.lettering import INK, MUTED
-from workflows._output.plain import plain, printable
+from workflows._output.lettering import INK_HEX, MUTED_HEX, one_line
+from workflows._output.plain import plain
 from workflows._output.vector_styles import Category
 
-INK_HEX, MUTED_HEX = hex_colour(INK), hex_colour(MUTED)
 _POINTS_PER_MM = 72 / 25.4
 
 
@@ -26,11 +25,6 @@ def line_style(category: Category) -> dict[str, Any]:
         "linestyle": (0, (4, 2)) if category.dashed else "solid",
         "zorder": 2 + category.line_mm,
     }
-
-
-def one_line(text: str, most: int) -> str:
-    text = " ".join(printable(text).split())
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def save(figure: Figure, path: Path, title: str, footnote: str, provenance: Mapping[str, Any]) -> None:

@@ -5,9 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geoprop._arrays import Floats
-from workflows._coordination.drawing import INK_HEX, line_style
+from workflows._coordination.drawing import line_style
 from workflows._coordination.pointing import Tracking
 from workflows._coordination.result import StationResult
+from workflows._output.lettering import INK_HEX
 
 
 def draw_plot(result: StationResult) -> Figure:

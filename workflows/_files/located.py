@@ -23,7 +23,6 @@ from workflows._files.table import Table, listed
 from workflows._study.table_file import LocatedFile
 
 _LAYER_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb"}
-_LEFT_OUT = re.compile(r"left out (\d+) features? with no")
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _POSITION = (
     Column("lat", ("latitude", "lat_dd", "lat_wgs84", "широта"), "lat", required=False),
@@ -66,8 +65,7 @@ def _open_layer(file: LocatedFile, columns: Sequence[Column], setting: str) -> T
     faults = Faults(file.source.name, "feature")
     table = Table(headings, rows, {c.key: c for c in columns}, found, faults, list(layer.notes), file.decimal)
     table.require_columns(file.columns)
-    left_out = sum(int(match[1]) for note in layer.notes if (match := _LEFT_OUT.search(note)))
-    for number in set(range(1, len(rows) + left_out + 1)).difference(layer.numbers):
+    for number in layer.unreadable:
         faults.add(number, None, "it has no readable geometry")
     single = shapely.get_num_coordinates(layer.geometries) == 1
     for index in np.flatnonzero(~single).tolist():

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from PIL import ImageFont
 
+from workflows._output.colours import hex_colour
 from workflows._output.plain import printable
 
 INK, MUTED, PAPER = (28, 36, 48), (96, 106, 120), (255, 255, 255)
+INK_HEX, MUTED_HEX = hex_colour(INK), hex_colour(MUTED)
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 
@@ -25,9 +27,15 @@ def font(size: int, *, bold: bool = False) -> Font:
         return ImageFont.load_default(size)
 
 
+def one_line(text: str, most: int) -> str:
+    """Cut short with an ellipsis if it has over `most` letters."""
+    text = " ".join(printable(text).split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def fit(text: str, face: Font, width: float) -> str:
     """One line, cut short with an ellipsis if it is too wide."""
-    text = " ".join(printable(text).split())
+    text = one_line(text, len(text))
     while len(text) > 1 and (length := face.getlength(text)) > width:
         text = text[: min(len(text) - 2, int(len(text) * width / length))] + "…"
     return text

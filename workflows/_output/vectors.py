@@ -25,6 +25,8 @@ _DBF_NAME_LETTERS = 10
 _DBF_TEXT_BYTES = 254
 _PIXELS_PER_MM = 4
 
+Columns = Mapping[str, np.ndarray]
+
 
 @dataclass(frozen=True)
 class Feature:
@@ -50,12 +52,27 @@ def write_vectors(
     folder: Path, stem: str, layer: Features, provenance: Mapping[str, Any], formats: Collection[str] = FORMATS
 ) -> VectorLayer:
     """Write `stem`.geojson and the rest, and their QGIS style. The result describes the GeoPackage."""
-    made = {"software": f"geoprop {__version__}", "format_version": FORMAT_VERSION, **plain(provenance)}
+    made = _stamped(provenance)
     writers = {"geojson": _write_geojson, "shp": _write_shapefile, "gpkg": _write_geopackage, "kml": _write_kml}
     for suffix in formats:
         writers[suffix](folder / f"{stem}.{suffix}", layer, made)
     write_vector_style(folder / f"{stem}.qml", layer.category_field, layer.categories)
     return VectorLayer(folder / f"{stem}.gpkg", stem, layer.title)
+
+
+def write_geopackage(
+    path: Path, shapes: Sequence[MultiPolygon], columns: Columns, crs: str, provenance: Mapping[str, Any]
+) -> None:
+    """One layer, named after the file, in any CRS."""
+    options = {"VERSION": "1.2"}  # older GDAL and QGIS warn of later versions
+    metadata = _as_text(_stamped(provenance))
+    _write_ogr(
+        path, shapes, columns, crs, driver="GPKG", layer=path.stem, layer_metadata=metadata, dataset_options=options
+    )
+
+
+def _stamped(provenance: Mapping[str, Any]) -> dict[str, Any]:
+    return {"software": f"geoprop {__version__}", "format_version": FORMAT_VERSION, **plain(provenance)}
 
 
 def _oriented(feature: Feature) -> MultiPolygon:
@@ -93,7 +110,7 @@ def _write_shapefile(path: Path, layer: Features, made: Mapping[str, Any]) -> No
     """A shapefile has no place for metadata, so that goes beside it in the .qmd file that QGIS reads."""
     if long := [name for name in layer.fields if len(name) > _DBF_NAME_LETTERS]:
         raise ValueError(f"A shapefile would shorten the field names {long}.")
-    _write_ogr(path, layer, text_bytes=_DBF_TEXT_BYTES, driver="ESRI Shapefile", encoding="UTF-8")
+    _write_ogr(path, *_as_arrays(layer, _DBF_TEXT_BYTES), "EPSG:4326", driver="ESRI Shapefile", encoding="UTF-8")
     root = ET.Element("qgis", version=QGIS_VERSION)
     element(root, "title", layer.title)
     element(root, "abstract", json.dumps(made, ensure_ascii=False, indent=1))
@@ -101,19 +118,22 @@ def _write_shapefile(path: Path, layer: Features, made: Mapping[str, Any]) -> No
 
 
 def _write_geopackage(path: Path, layer: Features, made: Mapping[str, Any]) -> None:
-    options = {"VERSION": "1.2"}  # older GDAL and QGIS warn of later versions
-    _write_ogr(path, layer, driver="GPKG", layer=path.stem, layer_metadata=_as_text(made), dataset_options=options)
+    write_geopackage(path, *_as_arrays(layer), "EPSG:4326", made)
 
 
-def _write_ogr(path: Path, source: Features, /, text_bytes: int | None = None, **options: Any) -> None:
+def _as_arrays(layer: Features, text_bytes: int | None = None) -> tuple[list[MultiPolygon], Columns]:
+    rows = [_typed(layer, feature) for feature in layer.features]
+    columns = {name: _column([row[name] for row in rows], kind, text_bytes) for name, kind in layer.fields.items()}
+    return [_oriented(feature) for feature in layer.features], columns
+
+
+def _write_ogr(path: Path, shapes: Sequence[MultiPolygon], columns: Columns, crs: str, **options: Any) -> None:
     from pyogrio import errors, raw
 
-    rows = [_typed(source, feature) for feature in source.features]
-    columns = [_column([row[name] for row in rows], kind, text_bytes) for name, kind in source.fields.items()]
-    shapes = np.array([_oriented(feature).wkb for feature in source.features], dtype=object)
+    wkb = np.array([shape.wkb for shape in shapes], dtype=object)
     try:
         raw.write(
-            str(path), shapes, columns, list(source.fields), crs="EPSG:4326", geometry_type="MultiPolygon", **options
+            str(path), wkb, list(columns.values()), list(columns), crs=crs, geometry_type="MultiPolygon", **options
         )
     except (errors.DataSourceError, errors.DataLayerError) as error:
         raise InputError(

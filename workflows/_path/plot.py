@@ -16,7 +16,7 @@ from geoprop._arrays import Bools, Floats
 from geoprop._profile import COASTAL, INLAND, SEA
 from geoprop._version import __version__
 from geoprop.p526._link import CLEAR_RATIO
-from workflows._coordination.drawing import INK_HEX, MUTED_HEX, one_line
+from workflows._output.lettering import INK_HEX, MUTED_HEX, one_line
 from workflows._path.explanation import Explanation
 from workflows._path.record import record
 from workflows._path.route import ZONE_NAMES, Route

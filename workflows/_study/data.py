@@ -31,9 +31,9 @@ def _as_list(value: Any) -> Any:
 
 class RasterSource(Settings):
     source: Annotated[str, _path_or(NAMED_SOURCES, urls=True)]
-    """A file, folder, glob, URL or public data set. It may stand alone for this whole table."""
+    """A file, folder, glob, http(s) URL or public data set; not s3:// or /vsi. It may stand alone for this table."""
     crs: Name | None = None
-    """The CRS, for files that state none."""
+    """The CRS, in place of any that the files state."""
 
     @model_validator(mode="before")
     @classmethod
@@ -45,9 +45,9 @@ class HeightSource(RasterSource):
     """A raster of heights above mean sea level."""
 
     height_unit: Annotated[Literal["m", "ft", "us-ft"], AnyCase] | None = None
-    """The unit of the heights, for files that state none."""
+    """The unit of the heights, in place of any that the files state."""
     nodata: float | None = None
-    """The value that marks a void, for files that state none."""
+    """A stored value that marks a void, besides any that the files state."""
 
 
 class LandCoverSource(RasterSource):
@@ -72,11 +72,11 @@ class PopulationSource(RasterSource):
     """A raster of people, in any CRS and with cells of any size."""
 
     source: Annotated[str, _path_or((), urls=True)]
-    """A file or URL. It may stand alone for this whole table."""
+    """A file or http(s) URL; not s3:// or /vsi. It may stand alone for this whole table."""
     unit: Annotated[Literal["people_per_cell", "people_per_km2"], AnyCase] = "people_per_cell"
     """Whether its values are counts or densities."""
     nodata: float | None = None
-    """The value that marks a gap, for files that state none. Negative values always do."""
+    """A stored value that marks a gap, besides any that the file states. Negative values always do."""
 
 
 class RegionLayer(Settings):
@@ -89,7 +89,7 @@ class RegionLayer(Settings):
     layer: Name | None = None
     """The layer of a GeoPackage that has several."""
     crs: Name | None = None
-    """The CRS, for files that state none."""
+    """The CRS, in place of any that the files state."""
 
     @model_validator(mode="before")
     @classmethod
@@ -124,7 +124,7 @@ class DataSettings(Settings):
     rain_mm_h: Annotated[float, Field(ge=0, le=500)] | None = None
     """Rain rate, in place of the map: at a station's own time percentage, and at 0.01 % for platforms."""
     rain_height_km: Annotated[float, Field(ge=0, le=10)] | None = None
-    """Mean rain height, in place of the map."""
+    """Mean rain height above sea level, in place of the map."""
     sites: Annotated[list[SiteList], BeforeValidator(_as_list)] = []  # noqa: RUF012
     """Transmitters from a table or GIS layer, or a list of them. Columns are the keys of [[transmitter]]."""
     population: PopulationSource | None = None

@@ -16,7 +16,7 @@ class TableFile(Settings):
     columns: dict[str, Name] = {}  # noqa: RUF012 (pydantic copies it)
     """The file's own heading for each key that it names otherwise, as in `{ height_m = "Mast" }`."""
     sheet: Name | None = None
-    """The sheet of a workbook. Default: the first that has the columns."""
+    """The sheet of a workbook. Default: the visible sheet that best fits."""
     encoding: str | None = None
     """The encoding of a text file, such as "windows-1250". Default: detected."""
     decimal: Literal[".", ","] | dict[str, Literal[".", ","]] | None = None

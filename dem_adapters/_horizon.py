@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dem_adapters._notes import without_missing
 from dem_adapters._terrain import Terrain
 from geoprop._arrays import Floats
 from geoprop._sphere import destination
@@ -57,7 +58,7 @@ def find_skyline(
     rays = 2 * either_side * azimuth_count
     azimuth_deg = np.arange(rays) * 360 / rays
     rim_lat, rim_lon = destination(lat, lon, azimuth_deg[:: rays // 360, None], distance_km[-1] * np.linspace(0, 1, 9))
-    patch = terrain.read(rim_lat.ravel(), rim_lon.ravel(), step_m)
+    patch = terrain.read(rim_lat.ravel(), rim_lon.ravel(), step_m, (lat, lon))
 
     angle_deg, at_km, terrain_km = np.empty((3, rays))
     for first in range(0, rays, _RAYS_AT_ONCE):
@@ -78,7 +79,8 @@ def find_skyline(
 
     within = (2 * either_side * np.arange(azimuth_count)[:, None] + np.arange(-either_side, either_side + 1)) % rays
     lowest = within[np.arange(azimuth_count), angle_deg[within].argmin(axis=1)]
-    return Skyline(angle_deg[lowest], at_km[lowest], terrain_km[within].min(axis=1), patch.notes)
+    notes = patch.notes if np.isfinite(terrain_km).any() else without_missing(patch.notes)
+    return Skyline(angle_deg[lowest], at_km[lowest], terrain_km[within].min(axis=1), notes)
 
 
 def _elevation_deg(antenna_amsl_m: float, ground_m: Floats, distance_km: Floats) -> Floats:

@@ -2,8 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from workflows._job import Context, Job, Progress
 from workflows._output.folder import OutputFolder
 from workflows._output.publish import write_reports
 from workflows._progress import Bars, Silent
-from workflows._provenance import portable
+from workflows._provenance import portable, portable_errors
 from workflows._study.load import load_study
 from workflows._study.schema import Study
 
@@ -61,7 +60,7 @@ def run_study(
         timings = {"total_s": time.perf_counter() - started}
         for outcome in outcomes:
             timings |= outcome.results.pop("timings", {})
-            outcome.method = portable(outcome.method, study)
+            outcome.method, outcome.warnings = portable([outcome.method, outcome.warnings], study)
         with bars.task("Writing the report"):
             summary = write_reports(folder.staging, title(study), _inputs(study), outcomes, timings, ground.terrain)
         files = folder.publish()
@@ -98,14 +97,8 @@ def default_folder(study: Study) -> Path:
     return study._file.with_name(study._file.stem if study._file.suffix else f"{study._file.name}_results")
 
 
-@contextmanager
-def _named_after(study: Study) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        if study._file is None:
-            raise
-        raise InputError(f"{study._file.name}: {error}") from error
+def _named_after(study: Study) -> AbstractContextManager[None]:
+    return portable_errors(study, f"{study._file.name}: " if study._file else "")
 
 
 def _cores() -> int:

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dem_adapters._cover.legend import CoverClass, Legend, cover_class
+from dem_adapters._notes import Note
 from dem_adapters._patch import Patch
 from dem_adapters._rasters.frame import Frame, as_points, choose_frame, layers_for
+from dem_adapters._rasters.lattice import Place
 from dem_adapters._rasters.layer import Layer
 from dem_adapters._rasters.source import Source, digest, open_files
 from dem_adapters._remote.worldcover import WorldCover
@@ -44,9 +46,12 @@ class LandCover:
         """No data and unknown class, both open ground of 0 m; then the legend's, in the order of their codes."""
         return (*_SPECIAL, *(self.legend.classes[code] for code in sorted(self.legend.classes)))
 
-    def read(self, lat: ArrayLike, lon: ArrayLike, step_m: float) -> CoverPatch:
-        """The bounding box of a cloud of points, and 3 samples all round, for profiles with points `step_m` apart."""
-        frame = choose_frame([self.source], *as_points(lat, lon), step_m, always_thin=True)
+    def read(self, lat: ArrayLike, lon: ArrayLike, step_m: float, site: Place | None = None) -> CoverPatch:
+        """The bounding box of a cloud of points, and 3 samples all round, for profiles with points `step_m` apart.
+
+        Reads for one `site` and step agree wherever they overlap, unless a note says that one was too large.
+        """
+        frame = choose_frame([self.source], *as_points(lat, lon), step_m, site, always_thin=True)
         indices = np.full(frame.window.shape, _NO_DATA, np.uint8)
         unknown: Counter[int] = Counter()
         lead = frame.lead()
@@ -55,7 +60,7 @@ class LandCover:
         self._add_other_lattices(indices, frame, lead, unknown)
         missing = indices.size - int(np.count_nonzero(indices))
         notes = self._notes(dict(unknown), missing, indices.size)
-        if frame.window.stride * frame.cell_m > step_m:
+        if frame.cramped:
             notes += frame.thinning_notes("The land cover", step_m)
         return CoverPatch(indices, frame.grid.pixel, dict(sorted(unknown.items())), missing, notes)
 
@@ -75,7 +80,7 @@ class LandCover:
             if target.all():
                 continue
             for layer in layers_for(self.source, frame, lead, block, target == _NO_DATA):
-                row, col = frame.grid.pixels_on(layer.grid, block)
+                row, col = frame.pixels_on(layer.grid, block)
                 wanted = (target == _NO_DATA) & np.isfinite(row)
                 codes = np.full(block.shape, np.nan, np.float32)
                 codes[wanted] = layer.gather(*(np.floor(axis[wanted] + 0.5).astype(np.int64) for axis in (row, col)))
@@ -101,19 +106,25 @@ class LandCover:
         return np.where(known[place] == codes, place + len(_SPECIAL), otherwise).astype(np.uint8)
 
     def _notes(self, unknown: dict[int, int], missing: int, samples: int) -> list[str]:
-        notes = []
+        notes: list[str] = []
         if unknown:
             codes = sorted(unknown, key=lambda code: (-unknown[code], code))
             more = f" and {len(codes) - _LISTED_CODES} more" if len(codes) > _LISTED_CODES else ""
             notes.append(
-                f"{100 * sum(unknown.values()) / samples:.3g} % of the land cover read has codes that the legend "
-                f"{self.legend.name} lacks ({', '.join(map(str, codes[:_LISTED_CODES]))}{more}), and was taken as open "
-                f"ground. Check that this is the legend of {self.source.name}."
+                Note(
+                    f"{100 * sum(unknown.values()) / samples:.3g} % of the land cover read has codes that the legend "
+                    f"{self.legend.name} lacks ({', '.join(map(str, codes[:_LISTED_CODES]))}{more}), and was taken as "
+                    f"open ground. Check that this is the legend of {self.source.name}.",
+                    "unknown_codes",
+                )
             )
         if missing:
             notes.append(
-                f"{self.source.name} has no land cover for {100 * missing / samples:.3g} % of the area read, "
-                "which was taken as open ground."
+                Note(
+                    f"{self.source.name} has no land cover for {100 * missing / samples:.3g} % of the area read, "
+                    "which was taken as open ground.",
+                    "no_cover",
+                )
             )
         return notes
 

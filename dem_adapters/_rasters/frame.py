@@ -1,35 +1,34 @@
-"""Choosing the lattice and the window of a patch."""
+"""Choosing the window of a patch."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from affine import Affine
 from numpy.typing import ArrayLike
 
+from dem_adapters._notes import Note
 from dem_adapters._rasters.grid import Extent, Grid, Window
-from dem_adapters._rasters.layer import Layer, cell_near, group_layers
-from dem_adapters._rasters.projection import WGS84
+from dem_adapters._rasters.lattice import Place, choose_lattice
+from dem_adapters._rasters.layer import Layer, group_layers
 from dem_adapters._rasters.source import Source
 from geoprop._arrays import Bools, Floats
 from geoprop._errors import InputError
-from geoprop._sphere import KM_PER_DEGREE
 
 MAX_SAMPLES = 120_000_000
 MARGIN = 3
 _BLOCK = 512
-_SEAM_DEG = 0.01  # the cells of unlike tiles need not quite meet, and a place may fall between them
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A window on the leading lattice, which is the finest one of the first source that has data there."""
+    """A window on the leading lattice."""
 
     lattice: Grid
     window: Window
     leader: Source | None
     cell_m: float  # the longer side, before thinning
+    cramped: bool = False  # thinned to fit in memory, and so by more than a smaller window would be
 
     @property
     def grid(self) -> Grid:
@@ -45,13 +44,23 @@ class Frame:
     def blocks(self) -> Iterator[Window]:
         return Window(0, 0, *self.window.shape).blocks(_BLOCK, _BLOCK)
 
+    def pixels_on(self, other: Grid, block: Window) -> tuple[Floats, Floats]:
+        """Where a block's samples lie on another lattice. The exact ones among them are the same in every window."""
+        stride = self.window.stride
+        (down, top), (right, left) = divmod(self.window.top, stride), divmod(self.window.left, stride)
+        whole = self.lattice.of(replace(self.window, top=top, left=left))
+        return whole.pixels_on(other, replace(block, top=block.top + down, left=block.left + right))
+
     def thinning_notes(self, subject: str, step_m: float) -> list[str]:
         if (stride := self.window.stride) == 1 or self.leader is None:
             return []
         note = f"{subject} was thinned to 1 sample in {stride} each way, about {stride * self.cell_m:.0f} m apart."
+        if not self.cramped:
+            return [Note(note, "thinned")]
         if stride * self.cell_m > step_m * 1.05:
-            note += f" That is coarser than the profile step of {step_m:.0f} m; a smaller area would keep more detail."
-        return [note]
+            note += f" That is coarser than the profile step of {step_m:.0f} m."
+        note += " The area is too large to hold more: a smaller one, or a single path, may give other values."
+        return [Note(note, "thinned_for_size")]
 
 
 def as_points(lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
@@ -62,28 +71,31 @@ def as_points(lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
     return lat, lon
 
 
-def choose_frame(sources: Sequence[Source], lat: Floats, lon: Floats, step_m: float, *, always_thin: bool) -> Frame:
-    """The frame round a cloud of points.
-
-    It is thinned if it would be too large, if other lattices must be resampled onto it, or if `always_thin`.
-    """
+def choose_frame(
+    sources: Sequence[Source],
+    lat: Floats,
+    lon: Floats,
+    step_m: float,
+    site: Place | None = None,
+    *,
+    always_thin: bool = False,
+) -> Frame:
+    """The frame round a cloud of points, thinned further than its lattice asks only if it would be too large."""
     lat, lon = lat.ravel(), lon.ravel()
     extent = Extent.of_points(lat, lon)
-    leader, layer = _leading(sources, extent, step_m)
-    row, col = layer.grid.pixel(lat, lon)
-    if np.isnan(row).any():
+    lattice = choose_lattice(sources, extent, step_m, site, always_thin=always_thin)
+    grid, stride = lattice.grid, lattice.stride
+    row, col = grid.pixel(lat, lon)
+    if lattice.leader and np.isnan(row).any():
         raise InputError(
-            f"The area ({extent}) reaches beyond what {layer.grid.projection.name}, the coordinate system of "
-            f"{layer.rasters[0].name}, can show. Use a smaller area, or data in latitude and longitude."
+            f"The area ({extent}) reaches beyond what {grid.projection.name}, the coordinate system of "
+            f"{lattice.leader.name}, can show. Use a smaller area, or data in latitude and longitude."
         )
-    cell_m = cell_near(layer, *extent.centre)[1] if leader else _empty_cell_m(step_m)
-    window = _window(layer.grid, row, col, 1)
-    stride = 1
-    if always_thin or window.size > MAX_SAMPLES or (step_m >= 2 * cell_m and _is_mixed(sources, layer.grid, window)):
-        stride = _stride(window.size, step_m / cell_m)
-    while (window := _window(layer.grid, row, col, stride)).size > MAX_SAMPLES:
+    if cramped := _window(grid, row, col, stride).size > MAX_SAMPLES:
+        stride = max(stride, _stride(_window(grid, row, col, 1).size, step_m / lattice.cell_m))
+    while (window := _window(grid, row, col, stride)).size > MAX_SAMPLES:
         stride += 1
-    return Frame(layer.grid, window, leader, cell_m)
+    return Frame(grid, window, lattice.leader, lattice.cell_m, cramped)
 
 
 def layers_for(source: Source, frame: Frame, lead: Layer, block: Window, wanted: Bools) -> list[Layer]:
@@ -97,31 +109,6 @@ def layers_for(source: Source, frame: Frame, lead: Layer, block: Window, wanted:
     extent = frame.grid.extent(box.grown(min(reach, 10_000)))
     pasted = {raster.name for raster in lead.rasters if raster.address} if source is frame.leader else set()
     return group_layers((raster for raster in source.rasters(extent) if raster.name not in pasted), extent)
-
-
-def _leading(sources: Sequence[Source], extent: Extent, step_m: float) -> tuple[Source | None, Layer]:
-    pad = _SEAM_DEG
-    for box in (extent, Extent(extent.west - pad, extent.south - pad, extent.east + pad, extent.north + pad)):
-        for source in sources:
-            if layers := group_layers(source.outlines(box), extent):
-                return source, layers[0]
-    cell_deg = _empty_cell_m(step_m) / 1000 / KM_PER_DEGREE
-    return None, Layer(Grid(WGS84, Affine.scale(cell_deg, -cell_deg), extent.centre[1]))
-
-
-def _empty_cell_m(step_m: float) -> float:
-    return max(step_m, 30.0)
-
-
-def _is_mixed(sources: Sequence[Source], grid: Grid, window: Window) -> bool:
-    """Whether a raster on another lattice has to supply part of the window."""
-    layer, strangers = Layer(grid), False
-    for source in sources:
-        taken = [layer.take(raster) for raster in source.outlines(grid.extent(window))]
-        if layer.covers(window.grown(-MARGIN)):
-            break
-        strangers |= not all(taken)
-    return strangers
 
 
 def _stride(samples: int, cells_per_step: float) -> int:

@@ -38,6 +38,11 @@ class Source(Protocol):
         """JSON that changes when the data do."""
 
 
+class HeightRasters(Source, Protocol):
+    def at_hand(self) -> "HeightRasters":
+        """The same source without the tiles that would have to be fetched."""
+
+
 @dataclass(frozen=True, eq=False)
 class Files:
     """The user's own rasters."""
@@ -50,6 +55,9 @@ class Files:
         return [raster for raster in self.members if raster.extent.touches(extent)]
 
     outlines = rasters
+
+    def at_hand(self) -> "Files":
+        return self
 
     def notes(self, used: Collection[Raster]) -> list[str]:
         return []

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
+from dem_adapters._notes import Note
 from dem_adapters._rasters.grid import Extent
 from dem_adapters._rasters.raster import Raster
 from dem_adapters._remote.tiles import WORLD, Corner, TileSet, blank_tile, corners_near, fetch_each, tile_corner
@@ -37,6 +38,7 @@ class Copernicus:
 
     cells_m: tuple[int, ...]
     extent: Extent = WORLD
+    fetches: bool = True
 
     @property
     def name(self) -> str:
@@ -44,6 +46,9 @@ class Copernicus:
 
     def rasters(self, extent: Extent) -> list[Raster]:
         return fetch_each(self._tile, self._corners(extent))
+
+    def at_hand(self) -> "Copernicus":
+        return replace(self, fetches=False)
 
     def outlines(self, extent: Extent) -> list[Raster]:
         return [self._sea(corner) for corner in self._corners(extent)]
@@ -53,7 +58,7 @@ class Copernicus:
         spare = [_tile_set(cell_m).name for cell_m in self.cells_m[1:]]
         coarser = [raster for raster in used if raster.address and raster.address.file.parent.name in spare]
         return [
-            f"{self.name} has no tile at {_listed(rasters)}: {outcome}."
+            Note(f"{self.name} has no tile at {_listed(rasters)}: {outcome}.", f"{self.name} {outcome}")
             for rasters, outcome in ((coarser, "copernicus-90 was used there"), (sea, "taken as open sea, at 0 m"))
             if rasters
         ]
@@ -75,8 +80,10 @@ class Copernicus:
         """Samples lie on a tile's north and west edges, so its cells reach a little beyond them."""
         return [corner for corner in corners_near(extent, 1, pad_deg=0.005) if self._sea(corner).extent.touches(extent)]
 
-    def _tile(self, corner: Corner) -> Raster:
+    def _tile(self, corner: Corner) -> Raster | None:
         for cell_m in self.cells_m:
+            if not (self.fetches or _tile_set(cell_m).is_cached(corner)):
+                return None
             if raster := _tile_set(cell_m).tile(corner):
                 return replace(raster, limits=(-500, 9000))
         return self._sea(corner)

@@ -37,10 +37,10 @@ class TileSet:
 
     def tile(self, corner: Corner) -> Raster | None:
         """The tile, from the cache or else from the server; None if there is no such tile."""
-        file = cache_folder() / "tiles" / self.name / self._path(corner).rpartition("/")[2]
+        file = self._file(corner)
         absent = file.with_suffix(".absent")
         try:
-            if not (file.exists() or absent.exists()):
+            if not self.is_cached(corner):
                 self._fetch(corner, file, absent)
         except OSError as error:
             raise InputError(
@@ -48,6 +48,13 @@ class TileSet:
                 "Set GEOPROP_CACHE_DIR to a folder that you can write."
             ) from None
         return read_header(Address(str(file)), None, self.name) if file.exists() else None
+
+    def is_cached(self, corner: Corner) -> bool:
+        """Whether `tile` can answer without the server."""
+        return self._file(corner).exists() or self._file(corner).with_suffix(".absent").exists()
+
+    def _file(self, corner: Corner) -> Path:
+        return cache_folder() / "tiles" / self.name / self._path(corner).rpartition("/")[2]
 
     def _fetch(self, corner: Corner, file: Path, absent: Path) -> None:
         from filelock import FileLock

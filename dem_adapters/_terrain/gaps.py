@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dem_adapters._notes import GAPS, VOIDS, Note
 from dem_adapters._rasters.frame import MARGIN, Frame
 from dem_adapters._rasters.grid import Extent, Window
 from dem_adapters._rasters.layer import GAP
@@ -41,19 +42,25 @@ def settle_missing(values: Floats32, frame: Frame) -> Missing:
             if (known := np.isfinite(lat)).any():
                 extents.append(Extent.of_points(lat[known], lon[known]))
                 squares |= _squares(lat[known], lon[known])
-    notes = []
+    notes: list[str] = []
     if inner_voids:
         notes.append(
-            f"The terrain has {voids:,} void samples in the area read. fill_voids_cells fills small voids, "
-            "and a second terrain source fills any."
+            Note(
+                f"The terrain has {voids:,} void samples in the area read. fill_voids_cells fills small voids, "
+                "and a second terrain source fills any.",
+                VOIDS,
+            )
         )
     if extents:
         names = ["".join(tile_corner(*square)) for square in sorted(squares)]
         more = f" and {len(names) - _NAMED_SQUARES} more" if len(names) > _NAMED_SQUARES else ""
         listed = f" (one-degree squares {', '.join(names[:_NAMED_SQUARES])}{more})" if names else ""
         notes.append(
-            f"No terrain file covers {100 * inner_gaps / inner.size:.3g} % of the area read, "
-            f"within {Extent.around(extents)}{listed}."
+            Note(
+                f"No terrain file covers {100 * inner_gaps / inner.size:.3g} % of the area read, "
+                f"within {Extent.around(extents)}{listed}.",
+                GAPS,
+            )
         )
     return Missing(voids, gaps, notes)
 

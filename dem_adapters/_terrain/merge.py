@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dem_adapters._notes import Note
 from dem_adapters._rasters.frame import Frame, layers_for
 from dem_adapters._rasters.grid import Window
 from dem_adapters._rasters.layer import GAP, Layer
@@ -42,14 +43,20 @@ def merge(sources: Sequence[Source], frame: Frame) -> Merged:
     used = [raster for layer in layers for raster in layer.rasters]
     notes = [note for source in sources for note in source.notes(used)]
     notes += [
-        f"{count:,} terrain samples come from {name}, resampled where need be onto the leading grid "
-        f"({frame.lattice.projection.name}, {frame.cell_m * frame.window.stride:.3g} m)."
+        Note(
+            f"{count:,} terrain samples come from {name}, resampled where need be onto the leading grid "
+            f"({frame.lattice.projection.name}, {frame.cell_m * frame.window.stride:.3g} m).",
+            f"resampled {name}",
+        )
         for name, count in supplied.items()
     ]
     if differing := [raster.name for layer in layers for raster in layer.disagreements]:
         notes.append(
-            f"{differing[0]} overlaps another terrain file and differs from it by more than 1 m. "
-            "The first by name was used; list the files one by one, best first, to choose."
+            Note(
+                f"{differing[0]} overlaps another terrain file and differs from it by more than 1 m. "
+                "The first by name was used; list the files one by one, best first, to choose.",
+                "overlap",
+            )
         )
     return Merged(values, notes)
 
@@ -64,7 +71,7 @@ def _offers(
         if not (missing := ~np.isfinite(target)).any():
             return
         for layer in layers_for(source, frame, lead, block, missing):
-            row, col = frame.grid.pixels_on(layer.grid, block)
+            row, col = frame.pixels_on(layer.grid, block)
             place = np.nonzero(~np.isfinite(target) & np.isfinite(row))
             stencils = _Stencils.at(layer, row[place], col[place], place)
             yield source, stencils, stencils.interpolate()

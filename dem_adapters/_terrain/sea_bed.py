@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dem_adapters._notes import Note
 from dem_adapters._rasters.grid import Grid
 from dem_adapters._rasters.layer import GAP
 from geoprop._arrays import Bools, Floats32
@@ -21,20 +22,31 @@ def level_sea(values: Floats32, grid: Grid) -> list[str]:
     """
     if not (_count_below(values, _NOISE_M) > _TELLING_SHARE * values.size or _count_below(values, _LOWEST_LAND_M)):
         return []
-    notes = []
+    notes: list[str] = []
     if (sea := _sea_bed(values, grid)).any():
         notes.append(
-            f"The terrain holds sea-bed depths, down to {values.min(where=sea, initial=0):.0f} m. "
-            f"{np.count_nonzero(sea):,} samples were raised to the surface, at 0 m."
+            Note(
+                f"The terrain holds sea-bed depths, down to {values.min(where=sea, initial=0):.0f} m. "
+                f"{np.count_nonzero(sea):,} samples were raised to the surface, at 0 m.",
+                "sea_bed",
+            )
         )
         values[sea] = 0
     if count := _count_below(values, _LOWEST_LAND_M):
-        notes.append(f"{count:,} terrain samples inland lie below {_LOWEST_LAND_M:.0f} m, and were taken as voids.")
+        notes.append(
+            Note(
+                f"{count:,} terrain samples inland lie below {_LOWEST_LAND_M:.0f} m, and were taken as voids.",
+                "too_deep",
+            )
+        )
         values[_below(values, _LOWEST_LAND_M)] = np.nan
     if (count := _count_below(values, _DEPRESSION_M)) > _TELLING_SHARE * values.size:
         notes.append(
-            f"{count:,} terrain samples inland lie below {_DEPRESSION_M:.0f} m, and were kept as ground. If they are "
-            "the bed of a lake, use terrain that shows its surface; if they mark voids, set nodata."
+            Note(
+                f"{count:,} terrain samples inland lie below {_DEPRESSION_M:.0f} m, and were kept as ground. "
+                "If they are the bed of a lake, use terrain that shows its surface; if they mark voids, set nodata.",
+                "depression",
+            )
         )
     return notes
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from dem_adapters._rasters.raster import Raster
-from dem_adapters._rasters.source import Source, open_files
+from dem_adapters._rasters.source import HeightRasters, open_files
 from dem_adapters._remote.copernicus import COPERNICUS
 from geoprop._errors import InputError, require_choice
 
@@ -42,7 +42,7 @@ class TerrainSource:
         return {key: value for key, value in vars(self).items() if key != "source" and value is not None}
 
 
-def open_source(wanted: TerrainSource, setting: str) -> Source:
+def open_source(wanted: TerrainSource, setting: str) -> HeightRasters:
     if wanted.source in COPERNICUS:
         if wanted.options:
             raise InputError(f'{setting}: "{wanted.source}" takes no options. Remove {", ".join(wanted.options)}.')

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dem_adapters._notes import Note
 from dem_adapters._patch import Patch
 from dem_adapters._rasters.frame import Frame, as_points, choose_frame
 from dem_adapters._rasters.grid import Extent
+from dem_adapters._rasters.lattice import Place
 from dem_adapters._rasters.layer import cell_near, group_layers
-from dem_adapters._rasters.source import Source, digest
+from dem_adapters._rasters.source import HeightRasters, digest
 from dem_adapters._terrain.gaps import settle_missing
 from dem_adapters._terrain.merge import Merged, merge
 from dem_adapters._terrain.sea_bed import level_sea
@@ -19,6 +21,7 @@ from dem_adapters._terrain.sources import TerrainSource, open_source
 from dem_adapters._terrain.voids import fill_voids
 from geoprop._arrays import Floats
 from geoprop._errors import InputError, require_range
+from geoprop._sphere import destination
 
 MAX_FILL_VOIDS_CELLS = 100_000
 _CLUSTER_SAMPLES = 1 << 21
@@ -39,12 +42,22 @@ class Terrain:
     """Safe in any thread; holds no open files."""
 
     wanted: tuple[TerrainSource, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[HeightRasters, ...]
     fill_voids_cells: int
 
-    def read(self, lat: ArrayLike, lon: ArrayLike, step_m: float) -> TerrainPatch:
-        """The bounding box of a cloud of points, and 3 samples all round, for profiles with points `step_m` apart."""
-        return self._patch(choose_frame(self.sources, *as_points(lat, lon), step_m, always_thin=False), step_m)
+    def read(
+        self, lat: ArrayLike, lon: ArrayLike, step_m: float, site: Place | None = None, *, thin: bool = False
+    ) -> TerrainPatch:
+        """The bounding box of a cloud of points, and 3 samples all round, for profiles with points `step_m` apart.
+
+        Reads for one `site` and step agree wherever they overlap, unless a note says that one was too large.
+        `thin` keeps about two samples a step even where more would fit.
+        """
+        return self._patch(choose_frame(self.sources, *as_points(lat, lon), step_m, site, always_thin=thin), step_m)
+
+    def at_hand(self) -> "Terrain":
+        """The same terrain without the tiles that would have to be fetched."""
+        return replace(self, sources=tuple(source.at_hand() for source in self.sources))
 
     def heights(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
         """Bilinear heights at scattered points, from the terrain at its finest; NaN where there is none."""
@@ -56,7 +69,7 @@ class Terrain:
         clusters = np.split(order, np.flatnonzero(np.diff(square[order])) + 1) if order.size else []
         while clusters:
             points = clusters.pop()
-            frame = choose_frame(self.sources, lat[points], lon[points], 0, always_thin=False)
+            frame = choose_frame(self.sources, lat[points], lon[points], 0)
             if frame.leader is None:
                 continue
             if frame.window.size * frame.window.stride**2 <= _CLUSTER_SAMPLES:
@@ -76,9 +89,14 @@ class Terrain:
         first = self.sources[0]
         return group_layers(first.outlines(first.extent)[:1], first.extent)[0].cell_m()[0]
 
-    def require_site(self, label: str, lat: float, lon: float) -> None:
-        """Refuse a site that no file covers. `label` starts the message, as in 'site "North"'."""
+    def require_site(self, label: str, lat: float, lon: float, *, offshore_km: float | None = None) -> None:
+        """Refuse a site that no file covers. `label` starts the message, as in 'site "North"'.
+
+        Where gaps count as sea, a site is no mistake if there is terrain within `offshore_km`.
+        """
         if self._covers(lat, lon) or np.isfinite(self.heights(lat, lon)):  # the latter on a seam between lattices
+            return
+        if offshore_km and self._lies_near(lat, lon, offshore_km):
             return
         slips = {
             "Latitude and longitude look swapped.": (lon, lat),
@@ -109,11 +127,15 @@ class Terrain:
                 return True
         return False
 
+    def _lies_near(self, lat: float, lon: float, range_km: float) -> bool:
+        azimuth_deg, distance_km = np.meshgrid(np.arange(0.0, 360, 10), np.linspace(0, min(range_km, 300), 9))
+        return bool(np.isfinite(self.heights(*destination(lat, lon, azimuth_deg, distance_km))).any())
+
     def _patch(self, frame: Frame, step_m: float) -> TerrainPatch:
         merged, filled = self._merge_and_fill(frame)
         notes = frame.thinning_notes("The terrain", step_m) + merged.notes
         if filled:
-            notes.append(f"{filled:,} void terrain samples were filled by interpolation.")
+            notes.append(Note(f"{filled:,} void terrain samples were filled by interpolation.", "filled"))
         missing = settle_missing(merged.values, frame)
         notes += missing.notes
         return TerrainPatch(merged.values, frame.grid.pixel, notes, missing.void_samples, missing.gap_samples, filled)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dem_adapters._notes import Note
 from dem_adapters._world_heights import world_heights
 from dem_adapters._zones.proximity import cartesian_km, within
 from dem_adapters._zones.shorelines import Box, Water, waters
@@ -96,9 +97,12 @@ def _raised_water_notes(water: Water, points: Floats, covered: Bools, terrain_m:
     if offshore_m.size < 100 or (typical_m := np.median(offshore_m)) <= limit_m:
         return []
     return [
-        f"Zones: the terrain stands about {typical_m - water.level_m:.0f} m above open water, which was therefore "
-        "taken for land. If it is water, check that the terrain's heights are above sea level, not above the "
-        "ellipsoid, or give your own layer in data.zones."
+        Note(
+            f"Zones: the terrain stands about {typical_m - water.level_m:.0f} m above open water, which was therefore "
+            "taken for land. If it is water, check that the terrain's heights are above sea level, not above the "
+            "ellipsoid, or give your own layer in data.zones.",
+            "raised_water",
+        )
     ]
 
 

@@ -1,4 +1,4 @@
-"""A grid of square cells on the azimuthal equidistant plane about the middle of a study."""
+"""A grid of square cells on the azimuthal equidistant plane about a site."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,46 +10,55 @@ from dem_adapters._zones.proximity import cartesian_km
 from geoprop._arrays import Floats
 from geoprop._sphere import from_offsets, offsets_km
 
-_FINEST_KM, _COARSEST_LOCAL_KM = 0.1, 0.25
-_USUAL_CELLS_ACROSS, _MOST_CELLS_ACROSS = 300, 1000
+CELL_KM = 0.2
+_MOST_CELLS = 1_700_000  # a disc of 125 km radius
 
 
 @dataclass(frozen=True)
 class Window:
-    """Row 0 is the northernmost; the middle of the grid lies at (lat, lon)."""
+    """Row 0 is the northernmost. (lat, lon) is the middle of the cell whose row and column are `origin`."""
 
     lat: float
     lon: float
     cell_km: float
     shape: tuple[int, int]
+    origin: tuple[int, int]
 
     @classmethod
-    def around(cls, lat: Floats, lon: Floats) -> "Window":
-        """Cells are 100 to 250 m for a cloud up to 250 km across, and a thousandth of a wider one."""
-        points = cartesian_km(lat, lon)
-        x, y, z = (points.min(axis=1) + points.max(axis=1)) / 2
-        centre = math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))
-        half_width_km, half_height_km = (float(np.abs(axis).max()) for axis in offsets_km(*centre, lat, lon))
-        side_km = 2 * max(half_width_km, half_height_km)
-        cell_km = min(max(side_km / _USUAL_CELLS_ACROSS, _FINEST_KM), _COARSEST_LOCAL_KM)
-        cell_km = max(cell_km, side_km / _MOST_CELLS_ACROSS)
-        margin_km = 3 * cell_km + 0.01 * side_km  # lines between the points bulge a little on this plane
-        rows, cols = (2 * math.ceil((half + margin_km) / cell_km) + 1 for half in (half_height_km, half_width_km))
-        return cls(*centre, cell_km, (rows, cols))
+    def around(cls, lat: Floats, lon: Floats, site: tuple[float, float] | None) -> "Window":
+        """All windows about one site have the same cells, unless those would be too many."""
+        centre = site or _middle(lat, lon)
+        east_km, north_km = offsets_km(*centre, lat, lon)
+        axes_km = np.array([-north_km, east_km])
+        bulge_km = 0.01 * np.ptp(axes_km, axis=1).max()  # of lines between the points, on this plane
+        low_km, high_km = axes_km.min(axis=1) - bulge_km, axes_km.max(axis=1) + bulge_km
+        cell_km = max(CELL_KM, math.sqrt(np.prod(high_km - low_km) / _MOST_CELLS))
+        first, last = np.floor(low_km / cell_km) - 3, np.ceil(high_km / cell_km) + 3
+        rows, cols = last - first + 1
+        return cls(*centre, cell_km, (int(rows), int(cols)), (-int(first[0]), -int(first[1])))
 
     @property
-    def radius_km(self) -> float:
-        return self.cell_km * math.hypot(*self.shape) / 2
+    def disc(self) -> tuple[float, float, float]:
+        """The latitude, longitude and radius in km of a disc that holds the window."""
+        lat, lon = self.positions((self.shape[0] - 1) / 2, (self.shape[1] - 1) / 2)
+        return float(lat), float(lon), self.cell_km * math.hypot(*self.shape) / 2
 
     def coarsest(self) -> "Window":
         """At least the same ground in 3 by 3 cells."""
-        return replace(self, cell_km=self.cell_km * max(self.shape) / 2, shape=(3, 3))
+        reach = max(*np.abs(self.origin), *np.abs(np.subtract(self.shape, self.origin)))
+        return replace(self, cell_km=self.cell_km * float(reach), shape=(3, 3), origin=(1, 1))
 
     def pixel(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
         east_km, north_km = offsets_km(self.lat, self.lon, lat, lon)
-        return self.shape[0] // 2 - north_km / self.cell_km, self.shape[1] // 2 + east_km / self.cell_km
+        return self.origin[0] - north_km / self.cell_km, self.origin[1] + east_km / self.cell_km
 
     def positions(self, row: ArrayLike, col: ArrayLike) -> tuple[Floats, Floats]:
         """The inverse of `pixel`."""
-        east_km = np.subtract(col, self.shape[1] // 2) * self.cell_km
-        return from_offsets(self.lat, self.lon, east_km, np.subtract(self.shape[0] // 2, row) * self.cell_km)
+        east_km = np.subtract(col, self.origin[1]) * self.cell_km
+        return from_offsets(self.lat, self.lon, east_km, np.subtract(self.origin[0], row) * self.cell_km)
+
+
+def _middle(lat: Floats, lon: Floats) -> tuple[float, float]:
+    points = cartesian_km(lat, lon)
+    x, y, z = (points.min(axis=1) + points.max(axis=1)) / 2
+    return math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))

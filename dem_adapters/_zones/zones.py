@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dem_adapters._notes import Note
 from dem_adapters._patch import Patch
 from dem_adapters._vector_layer import file_fingerprint
 from dem_adapters._world_maps import on_earth
 from dem_adapters._zones import codes, shorelines
 from dem_adapters._zones.derived import Heights, derive, is_far_inland
 from dem_adapters._zones.layers import ZonePolygons, ZoneRaster, open_layer
-from dem_adapters._zones.window import Window
+from dem_adapters._zones.window import CELL_KM, Window
 from geoprop._arrays import Bools, Bytes, Floats
 from geoprop._profile import COASTAL, INLAND, SEA
 from geoprop._sphere import destination, wrap_lon
@@ -69,6 +70,11 @@ class Zones:
 
     shores = staticmethod(shorelines.shores)
 
+    @property
+    def margin_km(self) -> float:
+        """How far from a place the terrain bears on its zone in `read`: to the middle of the next cell."""
+        return 0.0 if self.all_inland else 1.5 * CELL_KM
+
     def at(self, lat: ArrayLike, lon: ArrayLike) -> ZoneSamples:
         """Zones at exactly these points, such as those of one profile."""
         return self._samples(*on_earth(lat, lon), terrain_wanted=True)
@@ -79,13 +85,17 @@ class Zones:
         lats, lons = destination(*on_earth(lat, lon), np.reshape(azimuth_deg, (-1, 1)), distance_km)
         return self._samples(lats, lons, terrain_wanted=distance_km <= RADIAL_TERRAIN_KM)
 
-    def read(self, lat: ArrayLike, lon: ArrayLike, ground: Patch | None = None) -> ZonePatch:
+    def read(
+        self, lat: ArrayLike, lon: ArrayLike, ground: Patch | None = None, site: tuple[float, float] | None = None
+    ) -> ZonePatch:
         """A grid of zones over a cloud of points, with a margin.
 
-        `ground` is the terrain round the same cloud, if that is in memory already; it saves reading it again.
+        `ground` is the terrain to `margin_km` round the same cloud, if that is in memory already.
+        Reads for one `site` agree wherever they overlap, unless a note says that one was too large.
         """
-        window = Window.around(*(axis.ravel() for axis in on_earth(lat, lon)))
-        if self.all_inland or (self.layer is None and is_far_inland(window.lat, window.lon, window.radius_km)):
+        lat, lon = on_earth(lat, lon)
+        window = Window.around(lat.ravel(), lon.ravel(), site)
+        if self.all_inland or (self.layer is None and is_far_inland(*window.disc)):
             window = window.coarsest()
             return ZonePatch(np.full(window.shape, INLAND, dtype=np.uint8), window.pixel, [], {})
         lats, lons = window.positions(*np.indices(window.shape).reshape(2, -1))
@@ -94,7 +104,14 @@ class Zones:
         zone = found.zone.reshape(window.shape)
         if heights:
             _keep_shores_dry(zone, found.dry_above_m.reshape(window.shape), window, heights)
-        return ZonePatch(zone, window.pixel, found.notes, {"cell_m": round(1000 * window.cell_km), **found.details})
+        notes, cell_m = found.notes, round(1000 * window.cell_km)
+        if window.cell_km > CELL_KM and zone.min() < zone.max():
+            text = (
+                f"Zones have cells of {cell_m} m, as the area is too large for {1000 * CELL_KM:.0f} m: "
+                "near shores a smaller one, or a single path, may give other values."
+            )
+            notes = [*notes, Note(text, "coarse")]
+        return ZonePatch(zone, window.pixel, notes, {"cell_m": cell_m, **found.details})
 
     def is_warm_sea(self, lat: ArrayLike, lon: ArrayLike) -> Bools:
         """Whether water at these places is zone C rather than B. A layer that says which is believed."""
@@ -150,8 +167,11 @@ class Zones:
             notes += self.layer.notes
             if rest.any():
                 notes.append(
-                    f"data.zones: {self.layer.path.name} covers {details['covered_by_layer_percent']:g} % of the "
-                    "ground studied. The built-in zones stand in for the rest."
+                    Note(
+                        f"data.zones: {self.layer.path.name} covers {details['covered_by_layer_percent']:g} % of the "
+                        "ground studied. The built-in zones stand in for the rest.",
+                        "partial_layer",
+                    )
                 )
         return _Found(found, dry_above_m, notes, details)
 

@@ -55,7 +55,7 @@ def test_terrain_above_open_water_draws_a_warning(tmp_path):
 def test_a_partly_dry_cell_is_land(tmp_path):
     zones = open_zones("auto", made_up_terrain(tmp_path, 45, -30, lambda km: np.maximum(0, 20 * (5 - km))))
     patch = zones.read(*destination(45, -30, np.arange(0, 360, 10), 40))
-    assert patch.details["cell_m"] == 250
+    assert patch.details["cell_m"] == 200
     assert (patch.nearest(*destination(45, -30, np.arange(360), 4.87), 0) == COASTAL).all()  # 2.6 m up
     assert (patch.nearest(*destination(45, -30, np.arange(360), 5.3), 0) == SEA).all()
 

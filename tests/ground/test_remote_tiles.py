@@ -177,3 +177,13 @@ def test_a_raster_at_a_url(server, chile):
     server.files["/dem.tif"] += b"longer"
     again = subprocess.run([sys.executable, "-c", code, *urls], capture_output=True, encoding="utf-8", timeout=60)
     assert again.stdout.split()[-1] != done.stdout.split()[-1]
+
+
+def test_terrain_at_hand_fetches_nothing(server, chile):
+    server.files[address(30, "S34W071")] = chile
+    terrain = terrain_of("copernicus-30")
+    assert terrain.heights(-33.5, -70.5) == pytest.approx(3000, abs=0.01)
+    server.requests.clear()
+    patch = terrain.at_hand().read(-33.5, [-70.5, -69.5], 1000, thin=True)
+    assert patch.bilinear(-33.5, [-70.5, -69.5]) == pytest.approx([3000, np.nan], abs=0.01, nan_ok=True)
+    assert server.requests == []

@@ -216,3 +216,9 @@ def test_the_shore_of_the_dead_sea_is_ground(tmp_path):
     patch = terrain_of(path).read(*cloud(31.75, 35.45, 0.02), 90)
     assert (patch.values == -400).all()
     assert "kept as ground" in patch.notes[0]
+
+
+def test_thinning_on_request_keeps_two_samples_a_step(lidar_and_srtm):
+    patch = terrain_of(lidar_and_srtm[0]).read(*cloud(46.5, 9, 0.004), 41, thin=True)
+    assert patch.values.shape == pytest.approx((890 / 20 + 7, 612 / 20 + 7), abs=2)
+    assert patch.bilinear(46.502, 9.002) == pytest.approx(3017, abs=0.01)

@@ -9,15 +9,18 @@ from PIL import Image
 from support.maps import AWKWARD, VIRIDIS_HIGH, VIRIDIS_LOW, grid_round, write_layer
 
 from dem_adapters._patch import Patch
-from geoprop._errors import InputError
 from geoprop._sphere import destination, distance_and_azimuth
 from workflows._output.colours import class_colours, colourise
 from workflows._output.kmz import write_kmz
-from workflows._output.maps import draw_map
+from workflows._output.maps import MapSheet
 from workflows._output.pictures import FLAT, hill_shade
 from workflows._output.products import Classes, Marker, Ramp
 
 KML = {"": "http://www.opengis.net/kml/2.2"}
+
+
+def terrain_that(reads):
+    return SimpleNamespace(at_hand=lambda: SimpleNamespace(read=reads))
 
 
 def where(picture, colour):
@@ -46,7 +49,7 @@ def test_a_cone_is_lit_from_the_north_west():
     heights = np.maximum(900 - 300 * distance_and_azimuth(50, 9, lat, lon)[0], 0).astype(np.float32)
     heights[130:] = np.nan
     patch = Patch(heights, lambda lat, lon: ((50.1 - lat) * 1000, (lon - 8.9) * 1000))
-    shade = hill_shade(view, SimpleNamespace(read=lambda *_: patch))
+    shade = hill_shade(view, terrain_that(lambda *_, thin: patch))
     places = destination(50, 9, [315, 135, 0, 180], [2, 2, 4, 4.5])
     lit, shadowed, level, void = shade[tuple(np.round(view.pixel(*places)).astype(int))]
     assert shadowed < FLAT - 0.2 < FLAT + 0.05 < lit
@@ -58,21 +61,23 @@ def test_a_plane_is_shaded_evenly(per_degree):
     size = round(0.2 * per_degree)
     heights = np.add.outer(np.arange(size), np.arange(size)).astype(np.float32) * -3000 / per_degree
     patch = Patch(heights, lambda lat, lon: ((50.1 - lat) * per_degree, (lon - 8.9) * per_degree))
-    shade = hill_shade(grid_round(50, 9, 5, 50), SimpleNamespace(read=lambda *_: patch))
+    shade = hill_shade(grid_round(50, 9, 5, 50), terrain_that(lambda *_, thin: patch))
     assert shade.max() < FLAT - 0.1
     assert np.ptp(shade) < 0.005
 
 
 @pytest.mark.parametrize("crs", [None, "EPSG:4326"])
 def test_a_preview_keeps_shapes_and_has_north_on_top(tmp_path, crs):
-    def unreadable(*_):
-        raise InputError("a damaged tile")
+    def unreadable(*_, thin):
+        raise MemoryError
 
     grid = grid_round(60, 3, 10, 100, crs=crs)
     cells = grid.lat_lon(*grid.window.indices())
     spot = distance_and_azimuth(*destination(60, 3, 45, 6), *cells)[0] < 3
     layer = write_layer(tmp_path / "a.tif", grid, np.where(spot, 100.0, 0.0), title=AWKWARD * 20)
-    draw_map(layer, tmp_path / "a.png", SimpleNamespace(read=unreadable), [Marker(AWKWARD, 60, 3), Marker("", -9, 0)])
+    MapSheet(grid, terrain_that(unreadable), [Marker(AWKWARD, 60, 3), Marker("", -9, 0)]).draw(
+        layer, tmp_path / "a.png"
+    )
     picture = Image.open(tmp_path / "a.png").crop((0, 0, 980, 960))
     rows, cols = where(picture, VIRIDIS_HIGH)
     assert (np.ptp(rows), np.ptp(cols)) == pytest.approx((270, 270), abs=8)  # 6 km of 20, on 900 pixels
@@ -85,7 +90,7 @@ def test_the_thinnest_maps_can_be_drawn(tmp_path, shape):
     grid = grid_round(0, 0, 50, 100)
     grid = type(grid)(grid.crs, grid.transform, *shape)
     layer = write_layer(tmp_path / "a.tif", grid, np.uint8(1), Classes({1: AWKWARD}, ordered=True))
-    draw_map(layer, tmp_path / "a.png", None, [Marker("corner", *grid.lat_lon(0, 0))])
+    MapSheet(grid, None, [Marker("corner", *grid.lat_lon(0, 0))]).draw(layer, tmp_path / "a.png")
     write_kmz(tmp_path / "a.kmz", "", [layer], [])
     assert len(where(Image.open(tmp_path / "a.png"), class_colours(layer.style)[1])[0]) > 1000
 

@@ -28,13 +28,14 @@ def run(
 def check(study: StudyFile) -> None:
     """Check a study, and show its data and the size of the job. Nothing is computed."""
     from workflows import load_study
+    from workflows._provenance import portable
     from workflows._run import plan_study
 
     loaded = load_study(study)
     _, jobs = plan_study(loaded)
     for job in jobs:
-        lines = job.describe()
+        lines = portable(job.describe(), loaded)
         width = max(map(len, lines))
         print(*(f"{label:<{width}}  {text}" for label, text in lines.items()), sep="\n", end="\n\n")
-    warn([*loaded._notes, *(warning for job in jobs for warning in job.warnings())])
+    warn(portable([*loaded._notes, *(warning for job in jobs for warning in job.warnings())], loaded))
     print(f"{study.name} is ready to run.")

@@ -90,7 +90,11 @@ class CoverageJob:
         work = compute_pieces(recipe, self.ground, self.masts, shelf, tally, context, label)
         started, method, warnings = time.perf_counter(), self._method(), [*self.warnings(), *tally.warnings()]
         results = tally.results()
-        tags = method | {"warnings": warnings} | {key: results[key] for key in results.keys() & {"fast_error"}}
+        tags = (
+            method
+            | {"warnings": portable(warnings, self.study)}
+            | {key: results[key] for key in results.keys() & {"fast_error"}}
+        )
         census = self._census()
         rasters, cells = write_maps(recipe, self.sites, self.masts, shelf, census, tags, context)
         if not cells["cells_with_values"]:

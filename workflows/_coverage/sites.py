@@ -1,18 +1,15 @@
-"""A study's transmitters, gathered, placed on the ground and checked."""
+"""A study's transmitters, gathered and checked."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
-
-import numpy as np
 
 from dem_adapters._terrain import Terrain
 from geoprop._errors import InputError
-from geoprop._sphere import destination, distance_and_azimuth, from_offsets
+from geoprop._sphere import distance_and_azimuth
 from workflows._antennas import StudyAntenna, build_antenna
+from workflows._coverage.placing import stand
 from workflows._ground import Ground
 from workflows._study.load import validate
 from workflows._study.power import CONDUCTED_KEYS, POWER_KEYS
@@ -21,7 +18,6 @@ from workflows._study.sites import SiteList
 from workflows._study.transmitter import Transmitter
 
 MAX_SITES = 50_000  # best_server.tif holds 16 bits
-_SUMMIT_TRIALS = 200  # places tried from the site to the edge of its search, at most
 _MOST_MOVES_TOLD = 5
 _DESCRIBED_AS_USED = {"name", "lat", "lon", "radius_km", "antenna", *POWER_KEYS}
 
@@ -80,7 +76,7 @@ def gather_sites(study: Study, ground: Ground, check: Callable[[Site], None]) ->
         return site
 
     found: list[tuple[Site, str | None]] = []
-    faults, warnings = [], []
+    faults, warnings = list[str](), list[str]()
     for number, settings in enumerate(study.transmitter, 1):
         label = _label(_name(settings, number), None)
         try:
@@ -127,12 +123,7 @@ def _read_list(
 
     def checked(keys: dict[str, Any]) -> Transmitter:
         settings = validate(Transmitter, keys, study._folder)
-        try:
-            placed[id(settings)] = place(settings, "the site")
-        except InputError as error:
-            # The list's reader takes a fault that names the key lat or lon for an echo of an unreadable cell.
-            spelt = re.sub(r"\blon\b", "longitude", re.sub(r"\blat\b", "latitude", str(error)))
-            raise InputError(" ".join(spelt.splitlines())) from None
+        placed[id(settings)] = place(settings, "the site")
         return settings
 
     rows, notes = read_sites(site_list, study.transmitter_defaults, checked)
@@ -141,56 +132,13 @@ def _read_list(
 
 def _place(label: str, settings: Transmitter, study: Study, terrain: Terrain | None) -> Site:
     """It has no number yet."""
-    lat, lon, ground_m = settings.lat, settings.lon, None
     range_km = settings.radius_km or study.coverage.radius_km
-    if terrain:
-        as_sea = study.data.missing_terrain == "sea"
-        if not (as_sea and range_km and _sees_terrain(terrain, lat, lon, range_km)):
-            terrain.require_site(label, lat, lon)
-        if settings.move_to_highest_m:
-            lat, lon = _highest_near(terrain, lat, lon, settings.move_to_highest_m)
-        ground_m = float(terrain.heights(np.array([lat]), np.array([lon]))[0])
-        if np.isnan(ground_m):
-            if not as_sea:
-                raise InputError(
-                    f"{label} (lat {lat:g}, lon {lon:g}) stands on a void of the terrain. Set data.fill_voids_cells, "
-                    'add a second terrain source or, if it is at sea, set data.missing_terrain = "sea".'
-                )
-            ground_m = 0.0
-    elif settings.move_to_highest_m:
-        raise InputError("move_to_highest_m needs terrain. Add data.terrain.")
+    lat, lon, ground_m = stand(label, settings, terrain, range_km, study.data.missing_terrain)
     antenna = build_antenna(settings.antenna, settings.frequency_mhz) if settings.antenna else None
     pattern_gain_dbi = antenna.pattern.gain_dbi if antenna else None
     gain_dbi = pattern_gain_dbi if settings.gain_dbi is None else settings.gain_dbi
     eirp_dbw = settings.radiated_dbw(gain_dbi)
     return Site(0, settings.name or "", label, settings, lat, lon, ground_m, range_km, antenna, eirp_dbw, gain_dbi)
-
-
-def _sees_terrain(terrain: Terrain, lat: float, lon: float, range_km: float) -> bool:
-    """An offshore site is no mistake if there is terrain within its range."""
-    azimuth_deg, distance_km = np.meshgrid(np.arange(0.0, 360, 10), np.linspace(0, min(range_km, 300), 9))
-    return bool(np.isfinite(terrain.heights(*destination(lat, lon, azimuth_deg.ravel(), distance_km.ravel()))).any())
-
-
-@lru_cache(maxsize=1)  # the sectors of a mast follow one another
-def _highest_near(terrain: Terrain, lat: float, lon: float, radius_m: float) -> tuple[float, float]:
-    """The nearest of the highest places within the radius; finer searches find the very top."""
-    east_m = north_m = 0.0
-    span_m, trials = radius_m, int(np.clip(3 * radius_m / terrain.cell_m(lat, lon), 10, _SUMMIT_TRIALS))
-    for _ in range(3):
-        steps_m = np.linspace(-span_m, span_m, 2 * trials + 1)
-        east, north = (axis.ravel() for axis in np.meshgrid(east_m + steps_m, north_m + steps_m))
-        order = np.argsort(np.hypot(east, north), kind="stable")
-        order = order[np.hypot(east, north)[order] <= radius_m]
-        heights_m = np.nan_to_num(
-            terrain.heights(*from_offsets(lat, lon, east[order] / 1000, north[order] / 1000)), nan=-np.inf
-        )
-        best = order[np.argmax(heights_m >= heights_m.max() - 1e-3)]
-        east_m, north_m, span_m, trials = east[best], north[best], span_m / trials, 10
-    if np.hypot(east_m, north_m) < 0.5:
-        return lat, lon
-    moved_lat, moved_lon = from_offsets(lat, lon, east_m / 1000, north_m / 1000)
-    return round(float(moved_lat), 7), round(float(moved_lon), 7)
 
 
 def _warnings(sites: list[Site]) -> list[str]:

@@ -1,12 +1,15 @@
 """The ground that one site's paths cross, read into memory."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from dem_adapters._cover import CoverClass
+from dem_adapters._notes import GAPS, VOIDS, kind_of
 from dem_adapters._patch import Patch
+from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
 from dem_adapters._radials.scene import Scene, make_scene
 from geoprop._arrays import Floats
 from geoprop._sphere import from_offsets
@@ -31,11 +34,13 @@ def read_surroundings(
     """For paths from (lat, lon) that end at these places, or within their convex hull."""
     reach_km = float(np.hypot(east_km, north_km).max())
     margin_km = step_m / 1000 + reach_km / 2000  # a shared radial runs up to half a step beside its cells
-    cloud = from_offsets(lat, lon, *_cloud_km(east_km, north_km, margin_km))
-    terrain = ground.terrain.read(*cloud, step_m) if ground.terrain else None
-    surface = ground.surface.read(*cloud, step_m) if ground.surface else None
-    cover = ground.cover.read(*cloud, step_m) if ground.cover else None
-    zones = ground.zones.read(*cloud, terrain)
+    site, along_km = (lat, lon), _along_paths_km(east_km, north_km)
+    cloud = from_offsets(*site, *_widened(*along_km, margin_km))
+    wider = from_offsets(*site, *_widened(*along_km, margin_km + ground.zones.margin_km))
+    terrain = ground.terrain.read(*wider, step_m, site) if ground.terrain else None
+    surface = ground.surface.read(*cloud, step_m, site) if ground.surface else None
+    cover = ground.cover.read(*cloud, step_m, site) if ground.cover else None
+    zones = ground.zones.read(*cloud, terrain, site)
     classes = ground.cover.classes if ground.cover else ()
     scene = make_scene(
         lat,
@@ -49,7 +54,13 @@ def read_surroundings(
         zones=zones,
         missing_is_sea=missing_terrain == "sea",
     )
-    notes = [note for patch in (terrain, surface, cover, zones) if patch for note in patch.notes]
+    patches = {"terrain": terrain, "surface": surface, "land_cover": cover, "zones": zones}
+    notes = {
+        f"{name}: {kind_of(note)}": f"Surface model: {note}" if patch is surface else str(note)
+        for name, patch in patches.items()
+        if patch
+        for note in patch.notes
+    }
     details: dict[str, Any] = {"zones": zones.details} if zones.details else {}
     for name, heights in (("terrain", terrain), ("surface", surface)):
         if heights:
@@ -57,7 +68,17 @@ def read_surroundings(
             details[name] = dict(zip(("void_samples", "gap_samples", "filled_samples"), counts, strict=True))
     if cover:
         details["land_cover"] = {"unknown_classes": cover.unknown, "missing_samples": cover.missing_samples}
-    return Surroundings(scene, reach_km, classes, notes, details)
+    return Surroundings(scene, reach_km, classes, list(notes.values()), details | {"notes": notes})
+
+
+def notes_for_paths(details: Mapping[str, Any], flags: int) -> dict[str, str]:
+    """The notes in the details of some surroundings, by kind, for paths with these flags between them.
+
+    Voids and gaps are counted over the whole box that was read, so they are told only if a path met one.
+    """
+    spared = [name for name, bit in (("terrain", MISSING_TERRAIN), ("surface", MISSING_SURFACE)) if not flags & bit]
+    idle = {f"{name}: {kind}" for name in spared for kind in (VOIDS, GAPS)}
+    return {kind: note for kind, note in details.get("notes", {}).items() if kind not in idle}
 
 
 def flat_surroundings() -> Surroundings:
@@ -66,7 +87,7 @@ def flat_surroundings() -> Surroundings:
     return Surroundings(make_scene(0, 0, 1, 100, terrain=terrain), 1)
 
 
-def _cloud_km(east_km: Floats, north_km: Floats, margin_km: float) -> tuple[Floats, Floats]:
+def _along_paths_km(east_km: Floats, north_km: Floats) -> tuple[Floats, Floats]:
     """Points whose bounding box, in any CRS, holds all the paths."""
     if len(east_km) > _FEW_PLACES:
         import shapely
@@ -74,6 +95,10 @@ def _cloud_km(east_km: Floats, north_km: Floats, margin_km: float) -> tuple[Floa
         hull = shapely.convex_hull(shapely.multipoints(np.column_stack([east_km, north_km])))
         rim = shapely.segmentize(hull, float(np.hypot(east_km, north_km).max()) / 16 + 0.01)
         east_km, north_km = shapely.get_coordinates(rim).T
-    east = np.add.outer(np.outer(_ALONG, east_km), margin_km * np.array([-1, -1, 1, 1]))
-    north = np.add.outer(np.outer(_ALONG, north_km), margin_km * np.array([-1, 1, -1, 1]))
+    return np.outer(_ALONG, east_km), np.outer(_ALONG, north_km)
+
+
+def _widened(east_km: Floats, north_km: Floats, margin_km: float) -> tuple[Floats, Floats]:
+    east = np.add.outer(east_km, margin_km * np.array([-1, -1, 1, 1]))
+    north = np.add.outer(north_km, margin_km * np.array([-1, 1, -1, 1]))
     return east.ravel(), north.ravel()

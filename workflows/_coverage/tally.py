@@ -9,9 +9,9 @@ from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
 from workflows._coverage.models.base import Flag
 from workflows._coverage.piece import Piece
 from workflows._coverage.recipe import Recipe
-from workflows._coverage.sites import Site
+from workflows._coverage.sites import Site, name_some
+from workflows._coverage.surroundings import notes_for_paths
 
-_MOST_NOTES = 12
 _FAST_PROMISE_DB = {"p95_db": 0.5, "p99_db": 1.5}
 
 _MISSING_TERRAIN = {
@@ -36,14 +36,16 @@ class Tally:
         self._paths = 0
         self._flagged = Counter[int]()
         self._checked_db = [np.empty((2, 0), np.float32)]
-        self._records: dict[int, dict[str, Any]] = {}
+        self._details: dict[Site, dict[str, Any]] = {}
+        self._met = Counter[Site]()  # the flags of all its paths together
 
     def add(self, sites: tuple[Site, ...], piece: Piece) -> None:
         self._paths += piece.flags.size * len(sites)
         for bit in self._flags:
             self._flagged[bit] += int(np.count_nonzero(piece.flags & bit)) * len(sites)
         self._checked_db.append(piece.checked_db)
-        self._records[sites[0].number] = piece.record
+        self._details[sites[0]] = piece.record["details"]
+        self._met[sites[0]] |= int(np.bitwise_or.reduce(piece.flags, axis=None))
 
     def results(self) -> dict[str, Any]:
         results: dict[str, Any] = {
@@ -52,7 +54,9 @@ class Tally:
         }
         if error := self._fast_error():
             results["fast_error"] = error
-        ground = [{"site": number, **record["details"]} for number, record in sorted(self._records.items())]
+        ground = [
+            {"site": site.number, **self._details[site], "notes": list(notes.values())} for site, notes in self._notes()
+        ]
         return results | {"ground_read": ground}
 
     def warnings(self) -> list[str]:
@@ -61,12 +65,7 @@ class Tally:
             for bit, flag in self._flags.items()
             if flag.warning and (count := self._flagged[bit])
         ]
-        notes = list(dict.fromkeys(note for _, record in sorted(self._records.items()) for note in record["notes"]))
-        warnings += notes[:_MOST_NOTES]
-        if len(notes) > _MOST_NOTES:
-            warnings.append(
-                f"There are {len(notes) - _MOST_NOTES} more such notes; ground_read in summary.json has the counts."
-            )
+        warnings += self._merged_notes()
         error = self._fast_error()
         if error and error["cells"] >= 200 and any(error[key] > limit for key, limit in _FAST_PROMISE_DB.items()):
             warnings.append(
@@ -75,6 +74,28 @@ class Tally:
                 'Use method = "exact".'
             )
         return warnings
+
+    def _notes(self) -> list[tuple[Site, dict[str, str]]]:
+        sites = sorted(self._details, key=lambda site: site.number)
+        return [(site, notes_for_paths(self._details[site], self._met[site])) for site in sites]
+
+    def _merged_notes(self) -> list[str]:
+        """One of each kind. Where the sites' figures differ, the first site's are given."""
+        kinds: dict[str, dict[Site, str]] = {}
+        for site, notes in self._notes():
+            for kind, note in notes.items():
+                kinds.setdefault(kind, {})[site] = note
+        merged = []
+        for said in kinds.values():
+            first, *others = said
+            note = said[first]
+            if any(said[site] != note for site in others):
+                note += (
+                    f' That is for "{first.name}"; ground_read in summary.json has the like for '
+                    f"{name_some(site.name for site in others)}."
+                )
+            merged.append(note)
+        return merged
 
     def _fast_error(self) -> dict[str, Any] | None:
         """Fast minus exact loss."""

@@ -13,7 +13,7 @@ from workflows._grid import Grid
 from workflows._output.furniture import draw_overlay, draw_ticks
 from workflows._output.legend import draw_legend
 from workflows._output.lettering import INK, MUTED, PAPER, fit, font
-from workflows._output.pictures import FLAT, grid_of, hill_shade, read_colours
+from workflows._output.pictures import FLAT, hill_shade, read_colours
 from workflows._output.products import Marker, RasterLayer
 
 if TYPE_CHECKING:
@@ -65,10 +65,6 @@ class MapSheet:
         for key, text in (("Software", f"geoprop {__version__}"), ("Title", layer.title), ("Description", provenance)):
             metadata.add_itxt(key, text)
         page.save(png_path, "PNG", compress_level=1, pnginfo=metadata)
-
-
-def draw_map(layer: RasterLayer, png_path: Path, terrain: "Terrain | None", markers: Sequence[Marker]) -> None:
-    MapSheet(grid_of(layer.path), terrain, markers).draw(layer, png_path)
 
 
 def _grey(brightness: np.ndarray) -> Image.Image:

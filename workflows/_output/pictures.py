@@ -9,7 +9,6 @@ import rasterio
 from PIL import Image
 
 from geoprop._arrays import Floats, Floats32
-from geoprop._errors import InputError
 from workflows._grid import Grid
 from workflows._output.colours import colourise
 from workflows._output.products import RasterLayer
@@ -55,13 +54,19 @@ def warp(source: Image.Image, target: Grid, rows: Floats, cols: Floats, resample
 
 def hill_shade(view: Grid, terrain: "Terrain | None") -> Floats32 | None:
     """Brightness from 0 to 1 under light from the top left, or None without terrain to show."""
-    lat, lon = view.lat_lon(*mesh_nodes(view))
-    if terrain is None or np.isnan(lat).any() or max(view.width, view.height) * view.cell_m > _WIDEST_SHADED_M:
+    if terrain is None or max(view.width, view.height) * view.cell_m > _WIDEST_SHADED_M:
         return None
     try:
-        patch = terrain.read(lat.ravel(), lon.ravel(), view.cell_m)
-    except InputError:  # a tile that no path needed may be damaged or out of reach; the results stand without it
+        return _shade(view, terrain.at_hand())
+    except Exception:  # a backdrop is never worth a finished run, and it reads ground that no path has tried
         return None
+
+
+def _shade(view: Grid, terrain: "Terrain") -> Floats32 | None:
+    lat, lon = view.lat_lon(*mesh_nodes(view))
+    if np.isnan(lat).any():
+        return None
+    patch = terrain.read(lat.ravel(), lon.ravel(), view.cell_m, thin=True)
     rows, cols = patch.pixel(lat.ravel(), lon.ravel())
     fineness = np.hypot(rows[-1] - rows[0], cols[-1] - cols[0]) / np.hypot(view.height, view.width)  # samples a pixel
     if not fineness > 0:
@@ -69,9 +74,8 @@ def hill_shade(view: Grid, terrain: "Terrain | None") -> Floats32 | None:
     # Slopes between interpolated heights would show the samples' lattice: coarse terrain is enlarged after shading.
     coarse = view.resized(*(max(2, round(size * min(fineness, 1))) for size in (view.height, view.width)))
     lat, lon = coarse.lat_lon(*mesh_nodes(coarse))
-    stride = max(1, int(fineness / 2))
-    rows, cols = (np.reshape(axis, lat.shape) / stride for axis in patch.pixel(lat.ravel(), lon.ravel()))
-    samples = Image.fromarray(patch.values[::stride, ::stride])
+    rows, cols = (np.reshape(axis, lat.shape) for axis in patch.pixel(lat.ravel(), lon.ravel()))
+    samples = Image.fromarray(patch.values)
     heights = np.asarray(warp(samples, coarse, rows, cols, Image.Resampling.BILINEAR))
     down, across = np.gradient(heights, *np.array(coarse.cell_sides_m, dtype=np.float32))
     facing = down + across  # ground that rises away from the light faces it

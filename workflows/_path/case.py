@@ -15,7 +15,6 @@ from workflows._coverage.recipe import MAX_PROFILE_POINTS, profile_step_m
 from workflows._coverage.sites import Site, gather_sites, name_some
 from workflows._files.coordinates import Axis, parse_coordinate
 from workflows._ground import Ground, open_ground
-from workflows._path.map_area import map_outline_km
 from workflows._path.profile_file import Reference, open_profile
 from workflows._path.route import Place, Route, cut_route, describe_gaps
 from workflows._sites import read_sites
@@ -27,7 +26,6 @@ from workflows._study.transmitter import Transmitter, with_defaults
 Tables = dict[str, dict[str, Any]]  # data, transmitter, receiver and coverage, as in a study file
 
 _STAND_IN = (45.0, 0.0)  # for a profile with no position
-_DEFAULT_RADIUS_KM = 20.0  # as in `geoprop coverage`
 _CLIMATE_KEYS = {"delta_n", "n0"}
 
 
@@ -107,11 +105,7 @@ def _from_terrain(question: Question) -> Case:
             f"The path is {length_km:.0f} km long: at {step_m:g} m a point, that is over the limit of "
             f"{MAX_PROFILE_POINTS:,} points. Check the receiver's position, or raise --profile-step-m."
         )
-    mapped = question.study or study
-    radius_km = study.coverage.radius_km or (None if question.study else _DEFAULT_RADIUS_KM)
-    mapped = mapped.model_copy(update={"coverage": mapped.coverage.model_copy(update={"radius_km": radius_km})})
-    outline_km = map_outline_km(mapped, ground, replace(site, range_km=settings.radius_km or radius_km), rx)
-    route = cut_route(ground, (site.lat, site.lon), rx, step_m, study.data.missing_terrain, outline_km)
+    route = cut_route(ground, (site.lat, site.lon), rx, step_m, study.data.missing_terrain)
     if route.missing is not None:
         notes.append(_missing_terrain(route, study.data.missing_terrain))
     if range_km and route.profile.length_km > range_km:

@@ -8,6 +8,7 @@ from geoprop._sphere import destination, distance_and_azimuth
 from workflows._path.answers import Answer, ask_models
 from workflows._path.case import Case, Question, open_case
 from workflows._path.sight import Sight, look_along
+from workflows._provenance import portable, portable_errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +24,14 @@ class Explanation:
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys([*self.case.notes, *(note for answer in self.answers for note in answer.warnings)]))
+        notes = [*self.case.notes, *(note for answer in self.answers for note in answer.warnings)]
+        return portable(list(dict.fromkeys(notes)), self.case.study)
 
 
 def explain(question: Question) -> Explanation:
-    case = open_case(question)
-    answers = ask_models(case)
+    with portable_errors(question.study):
+        case = open_case(question)
+        answers = ask_models(case)
     if not any(answer.method for answer in answers):
         raise InputError("\n".join(["No model holds for this path.", *(f"{a.title}: {a.reason}" for a in answers)]))
     settings = case.site.settings

@@ -53,19 +53,16 @@ class Route:
         return [(float(distance_km[first]), float(distance_km[end - 1])) for first, end in edges]
 
 
-def cut_route(
-    ground: Ground, tx: Place, rx: Place, step_m: float, missing_terrain: str, outline_km: tuple[Floats, Floats] | None
-) -> Route:
-    """`outline_km` is the area to read, east and north of the transmitter; by default, the path alone."""
+def cut_route(ground: Ground, tx: Place, rx: Place, step_m: float, missing_terrain: str) -> Route:
     from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
     from dem_adapters._radials.profile import cut_profile
-    from workflows._coverage.surroundings import read_surroundings
+    from workflows._coverage.surroundings import notes_for_paths, read_surroundings
 
     east_km, north_km = offsets_km(*tx, *rx)
-    outline_km = outline_km or (np.atleast_1d(east_km), np.atleast_1d(north_km))
-    around = read_surroundings(ground, *tx, *outline_km, step_m, missing_terrain)
-    scene, notes, missing = around.scene, list(around.notes), None
+    around = read_surroundings(ground, *tx, np.atleast_1d(east_km), np.atleast_1d(north_km), step_m, missing_terrain)
+    scene, missing = around.scene, None
     cut = cut_profile(scene, float(east_km), float(north_km))
+    notes = list(notes_for_paths(around.details, cut.flags).values())
     if cut.flags & MISSING_TERRAIN:
         # Two cuts whose voids differ in height differ exactly where a void has any weight.
         raised = scene.terrain._replace(values=np.nan_to_num(scene.terrain.values, nan=500.0))

@@ -10,7 +10,6 @@ from dem_adapters import _slant_climate as maps
 from dem_adapters._climate import rain_height_km
 from geoprop import p1409
 from geoprop._arrays import Bytes, Floats
-from geoprop._sphere import distance_and_azimuth
 from geoprop.p1409 import Flag
 from geoprop.p1409._flags import flag_where
 from geoprop.p1409._ranges import P528_SHORTEST_KM, SCINTILLATION_FROM_MHZ
@@ -33,7 +32,7 @@ class Cells:
 def compute_cells(setup: Setup, site: Site, survey: Survey, lat: Floats, lon: Floats, distance_km: Floats) -> Cells:
     if setup.footprint.method == "p528":
         return _over_smooth_earth(setup, site, survey, lat, lon, distance_km)
-    heights_m, notes = ground_m(setup, lat, lon)
+    heights_m, notes = ground_m(setup, site, lat, lon)
     no_ground = np.isnan(heights_m)
     path = p1409.slant_path(
         frequency_mhz=site.platform.frequency_mhz,
@@ -47,8 +46,7 @@ def compute_cells(setup: Setup, site: Site, survey: Survey, lat: Floats, lon: Fl
         from workflows._platforms.shielding import terrain_losses
 
         wanted = np.isfinite(path.gas_db) & (~no_ground | (setup.data.missing_terrain == "sea"))
-        azimuth_deg = distance_and_azimuth(lat, lon, site.platform.lat, site.platform.lon)[1]
-        terrain_db, met_void = terrain_losses(path, wanted, lat, lon, azimuth_deg, setup.shielding, survey.highest_m)
+        terrain_db, met_void = terrain_losses(path, wanted, lat, lon, site.place, setup.shielding, survey.highest_m)
         missing = no_ground | met_void
     refuse_missing(setup, site, lat, lon, missing)
     loss = _chain(setup, site, path, terrain_db, lat, lon)

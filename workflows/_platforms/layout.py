@@ -39,6 +39,10 @@ class Site:
     radius_km: float
     window: Window  # holds every cell within the radius
 
+    @property
+    def place(self) -> tuple[float, float]:
+        return self.platform.lat, self.platform.lon
+
     def file_name(self, layer: str) -> str:
         return f"{self.stem}_{layer}.tif"
 

@@ -1,8 +1,8 @@
 """What a footprint says about itself: its method, its warnings and its tables."""
 
-import re
 from typing import Any
 
+from dem_adapters._notes import by_kind, without_missing
 from dem_adapters._slant_climate import SOURCES
 from geoprop.p1409 import Flag
 from geoprop.p1409._ranges import SCINTILLATION_FROM_MHZ
@@ -155,17 +155,16 @@ def warnings_after(setup: Setup, site: Site, survey: Survey, tally: Tally) -> li
     counts = [
         f"{count:,} of {tally.cells:,} cells {consequences[flag]}." for flag in Flag if (count := tally.flagged(flag))
     ]
-    on_terrain = [*(survey.terrain_notes if tally.flagged(Flag.MISSING_TERRAIN) else ()), *sorted(tally.notes)]
+    on_terrain = [*survey.terrain_notes, *sorted(tally.notes)]
+    if not tally.flagged(Flag.MISSING_TERRAIN):
+        on_terrain = without_missing(on_terrain)
     lines = *survey.notes, *counts, *_one_of_each_kind(on_terrain)
     return [f'Platform "{site.platform.name}": {line}' for line in lines]
 
 
 def _one_of_each_kind(notes: list[str]) -> list[str]:
     """Terrain is read in many pieces, whose notes differ only in their figures."""
-    kinds: dict[str, list[str]] = {}
-    for note in dict.fromkeys(notes):
-        kinds.setdefault(re.sub(r"[\d.,]", "", note)[:32], []).append(note)
-    return [first + " Other pieces of the terrain gave similar notes." * bool(rest) for first, *rest in kinds.values()]
+    return [first + " Other pieces of the terrain gave similar notes." * bool(rest) for first, *rest in by_kind(notes)]
 
 
 def tables(setup: Setup, tallies: list[Tally]) -> list[Table]:

@@ -40,13 +40,13 @@ def survey(setup: Setup, site: Site) -> Survey:
     return Survey(highest_m, mean_m, aim_m, tuple(notes), tuple(terrain_notes))
 
 
-def ground_m(setup: Setup, lat: Floats, lon: Floats) -> tuple[Floats, list[str]]:
+def ground_m(setup: Setup, site: Site, lat: Floats, lon: Floats) -> tuple[Floats, list[str]]:
     """Heights of cells, NaN if missing. With shielding they lie on the very surface that the rays pass over."""
     if setup.terrain is None or not lat.size:
         return np.zeros_like(lat), []
     if setup.shielding is None:
         return setup.terrain.heights(lat, lon), []
-    patch = setup.terrain.read(lat, lon, setup.shielding.step_m)
+    patch = setup.terrain.read(lat, lon, setup.shielding.step_m, site.place)
     return patch.bilinear(lat, lon), patch.notes
 
 
@@ -69,7 +69,7 @@ def _lattice(setup: Setup, site: Site, count: int) -> tuple[Floats, Floats]:
 
 def _highest_m(setup: Setup, site: Site, shielding: Shielding) -> tuple[float, list[str]]:
     """Rays are straight on the azimuthal plane round the platform, so they lie in the hull of it and the map."""
-    centre = site.platform.lat, site.platform.lon
+    centre = site.place
     corners = np.column_stack(offsets_km(*centre, *_lattice(setup, site, 33)))
     disc = shapely.Point(0, 0).buffer(1.002 * min(site.radius_km, reach_km(site.platform, setup.footprint)))
     hull = shapely.multipoints([*corners, (0, 0)]).convex_hull.buffer(shielding.step_m / 1000).intersection(disc)
@@ -80,7 +80,7 @@ def _highest_m(setup: Setup, site: Site, shielding: Shielding) -> tuple[float, l
             part = hull.intersection(shapely.box(left, bottom, left + side_km, bottom + side_km))
             if not part.is_empty:
                 east_km, north_km = shapely.get_coordinates(part.segmentize(side_km / 16)).T
-                patch = shielding.terrain.read(*from_offsets(*centre, east_km, north_km), shielding.step_m)
+                patch = shielding.terrain.read(*from_offsets(*centre, east_km, north_km), shielding.step_m, centre)
                 highest_m = float(np.fmax.reduce(patch.values, axis=None, initial=highest_m))
                 notes += patch.notes
     return highest_m, notes

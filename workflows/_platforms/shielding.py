@@ -12,7 +12,7 @@ import numpy as np
 
 from geoprop._arrays import Bools, Floats, Floats32, Ints
 from geoprop._jit import kernel
-from geoprop._sphere import KM_PER_DEGREE, destination
+from geoprop._sphere import KM_PER_DEGREE, destination, distance_and_azimuth
 from geoprop._units import wavelength_m
 from geoprop.p1409 import SlantPath
 from geoprop.p1409._edges import DONE, END_KM, MET_VOID, advance, edge_losses_db, passes_over, start_walks
@@ -40,14 +40,15 @@ def terrain_losses(
     wanted: Bools,
     lat: Floats,
     lon: Floats,
-    azimuth_deg: Floats,
+    platform: tuple[float, float],
     shielding: Shielding,
     highest_m: float,
 ) -> tuple[Floats, Bools]:
     """The loss for each wanted path, and whether it met missing terrain, which it took for the sea.
 
-    azimuth_deg is the bearing of the platform from the cell. Heights are taken at every multiple of the step.
+    `platform` is its latitude and longitude. Heights are taken at every multiple of the step.
     """
+    azimuth_deg = distance_and_azimuth(lat, lon, *platform)[1]
     walks = start_walks(path.station_amsl_m, path.apparent_elevation_deg, path.range_km, path.distance_km)
     step_km, taken, steps = shielding.step_m / 1000, 0, _FIRST_STEPS
     block, wave_m = max(4, round(12 * shielding.step_m / shielding.sample_m)), wavelength_m(path.frequency_mhz)
@@ -58,7 +59,7 @@ def terrain_losses(
         end_km = np.minimum((taken + steps) * step_km, walks[going, END_KM])
         marks_km = np.linspace(taken * step_km, end_km, 3)
         marks = [axis.ravel() for axis in destination(lat[going], lon[going], azimuth_deg[going], marks_km)]
-        patch = shielding.terrain.read(marks[0], marks[1], shielding.step_m)
+        patch = shielding.terrain.read(marks[0], marks[1], shielding.step_m, platform)
         pixels = np.reshape(patch.pixel(marks[0], marks[1]), (2, 3, -1))
         ceilings_m = np.full((2, *np.array(patch.values.shape) // block + 1), -np.inf, np.float32)
         _find_ceilings(patch.values, block, ceilings_m)

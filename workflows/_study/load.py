@@ -30,7 +30,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     path, notes = Path(path).absolute(), list[str]()
     text = read_text(path, setting="The study", warnings=notes, max_mb=_MAX_STUDY_MB)
     study = build_study(_parse(text, path.name), path.parent, path.name)
-    study._file, study._notes = path, notes
+    study._file, study._notes = path, notes + study._notes
     return study
 
 

@@ -74,5 +74,22 @@ class Study(Settings):
         for key in ("population", "regions", "points"):
             if getattr(self.data, key) and not (self.transmitter or self.data.sites):
                 raise InputError(f"data.{key} applies only to the coverage of transmitters. Add some, or remove it.")
-        self._folder = study_folder(info)
+        self._folder, self._notes = study_folder(info), self._idle_settings()
         return self
+
+    def _idle_settings(self) -> list[str]:
+        """Warnings, not refusals: a user may well set a station aside for one run."""
+        given = {f"[{key}]" for key, value in self.model_dump(exclude_unset=True, exclude_none=True).items() if value}
+        given |= {f"data.{key}" for key in ("land_cover", "surface") if getattr(self.data, key)}
+        of_transmitters = "[transmitter_defaults]", "[receiver]", "[coverage]", "data.land_cover", "data.surface"
+        users = (
+            ("transmitter", self.transmitter or self.data.sites, of_transmitters),
+            ("earth_station", self.earth_station, ("[coordination]",)),
+            ("platform", self.platform, ("[footprint]",)),
+        )
+        return [
+            f"{setting} is not used, as the study has no [[{user}]]. Add one, or remove {setting}."
+            for user, present, settings in users
+            for setting in settings
+            if setting in given and not present
+        ]

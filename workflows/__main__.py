@@ -2,7 +2,7 @@
 
 import sys
 
-from workflows._cli.main import main
+from workflows._cli.main import process
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(process())

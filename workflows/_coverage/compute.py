@@ -60,7 +60,7 @@ def _pieces(recipe: Recipe, ground: Ground, tasks: Sequence[Task], context: Cont
 def _load_kernels(recipe: Recipe, mast: Mast, progress: Progress) -> None:
     """Before any thread or local worker starts, so that they are compiled once."""
     coverage, nowhere = recipe.coverage, np.empty(0)
-    announcement = progress.task("Compiling the kernels for this machine, once (about 20 s)")
+    announcement = progress.task("Compiling the kernels for this machine, once (up to half a minute)")
     with ExitStack() as stack, when_compiling(lambda: stack.enter_context(announcement)):
         for fast in {False, coverage.method == "fast"}:
             percents = coverage.time_percent, coverage.location_percent

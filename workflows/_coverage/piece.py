@@ -3,7 +3,7 @@
 import threading
 from collections import OrderedDict
 from concurrent.futures import Future
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,7 @@ class Piece:
     extras: Floats32
     flags: Bytes
     checked_db: Floats32  # rows of the fast and the exact loss, at a sample of the places
-    record: dict[str, Any] = field(default_factory=dict)  # the notes and details of the surroundings
+    details: dict[str, Any]  # of the surroundings
 
 
 def predict_piece(
@@ -58,8 +58,7 @@ def predict_piece(
         for row, antenna in zip(attenuation_db, antennas, strict=True):
             row[:] = antenna.attenuation_db(azimuth_deg, paths.takeoff_deg)
     checked_db = _check_sample(recipe, request, paths.loss_db) if fast else np.empty((2, 0), np.float32)
-    record = {"notes": around.notes, "details": around.details}
-    return Piece(reached, np.array(loss_db), attenuation_db, paths.extras, paths.flags, checked_db, record)
+    return Piece(reached, np.array(loss_db), attenuation_db, paths.extras, paths.flags, checked_db, around.details)
 
 
 def within_range(site: Site, offsets_km: Floats) -> Bools:

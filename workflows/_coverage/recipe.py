@@ -19,7 +19,7 @@ from workflows._study.transmitter import Receiver
 MAX_PROFILE_POINTS = 200_000
 CLUTTER_STEP_M = 30.0  # P.1812-7, section 3.2.1
 _DEFAULT_CELLS_ACROSS = 1000
-_PIECE_SIZES = (512, 256, 128)  # each divides the tiles that are written
+_PIECE_SIZES = {"exact": (512, 256, 128), "fast": (512, 256)}  # a fast piece has to pay for its own radials
 _ENOUGH_PIECES = 128
 _CHECKED_CELLS = 2000
 
@@ -77,6 +77,7 @@ def lay_out(study: Study, ground: Ground) -> tuple[Recipe, list[Site], list[Mast
         raise InputError("\n".join(faults))
     rivals = Counter(channel for channel, _ in {site.programme for site in sites})
     cells = sum(mast.window.height * mast.window.width for mast in masts)
+    sizes = _PIECE_SIZES[study.coverage.method]  # each divides the tiles that are written
     recipe = Recipe(
         data=study.data,
         coverage=study.coverage,
@@ -84,7 +85,7 @@ def lay_out(study: Study, ground: Ground) -> tuple[Recipe, list[Site], list[Mast
         model=model,
         grid=grid,
         step_m=step_m,
-        piece_size=next((size for size in _PIECE_SIZES if cells / size**2 >= _ENOUGH_PIECES), _PIECE_SIZES[-1]),
+        piece_size=next((size for size in sizes if cells / size**2 >= _ENOUGH_PIECES), sizes[-1]),
         shared_channels=frozenset(channel for channel, count in rivals.items() if count > 1),
         checked_share=min(1.0, _CHECKED_CELLS / cells),
     )

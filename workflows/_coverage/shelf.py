@@ -21,7 +21,7 @@ from workflows._grid import Window
 from workflows._ground import Ground
 from workflows._output.plain import plain
 
-_ARRAYS = [field.name for field in fields(Piece) if field.name != "record"]
+_ARRAYS = [field.name for field in fields(Piece) if field.name != "details"]
 _AFTER_THE_PIECES = {"thresholds_dbuv_m", "thresholds_dbm", "per_site_rasters"}
 
 
@@ -63,12 +63,12 @@ class Shelf:
         path = self._path(mast, window)
         partial = path.with_suffix(".partial")
         with partial.open("wb") as file:
-            np.savez(file, record=json.dumps(plain(piece.record)), **{name: getattr(piece, name) for name in _ARRAYS})
+            np.savez(file, details=json.dumps(plain(piece.details)), **{name: getattr(piece, name) for name in _ARRAYS})
         partial.replace(path)
 
     def get(self, mast: Mast, window: Window) -> Piece:
         with np.load(self._path(mast, window)) as saved:
-            return Piece(record=json.loads(str(saved["record"])), **{name: saved[name] for name in _ARRAYS})
+            return Piece(details=json.loads(str(saved["details"])), **{name: saved[name] for name in _ARRAYS})
 
     def _path(self, mast: Mast, window: Window) -> Path:
         return self._folders[mast] / f"{window.row}_{window.col}.npz"

@@ -9,6 +9,7 @@ import numpy as np
 from dem_adapters._cover import CoverClass
 from dem_adapters._notes import GAPS, VOIDS, kind_of
 from dem_adapters._patch import Patch
+from dem_adapters._radials.fan import RIM_STEPS
 from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
 from dem_adapters._radials.scene import Scene, make_scene
 from geoprop._arrays import Floats
@@ -33,7 +34,7 @@ def read_surroundings(
 ) -> Surroundings:
     """For paths from (lat, lon) that end at these places, or within their convex hull."""
     reach_km = float(np.hypot(east_km, north_km).max())
-    margin_km = step_m / 1000 + reach_km / 2000  # a shared radial runs up to half a step beside its cells
+    margin_km = (RIM_STEPS + 1) / 2 * step_m / 1000 + reach_km / 2000  # a shared radial runs beside its cells
     site, along_km = (lat, lon), _along_paths_km(east_km, north_km)
     cloud = from_offsets(*site, *_widened(*along_km, margin_km))
     wider = from_offsets(*site, *_widened(*along_km, margin_km + ground.zones.margin_km))

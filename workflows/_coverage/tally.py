@@ -44,7 +44,7 @@ class Tally:
         for bit in self._flags:
             self._flagged[bit] += int(np.count_nonzero(piece.flags & bit)) * len(sites)
         self._checked_db.append(piece.checked_db)
-        self._details[sites[0]] = piece.record["details"]
+        self._details[sites[0]] = piece.details
         self._met[sites[0]] |= int(np.bitwise_or.reduce(piece.flags, axis=None))
 
     def results(self) -> dict[str, Any]:

@@ -34,37 +34,44 @@ class MapSheet:
     def __init__(self, grid: Grid, terrain: "Terrain | None", markers: Sequence[Marker]) -> None:
         height_m, width_m = np.multiply(grid.cell_sides_m, (grid.height, grid.width))
         pixel_m = max(height_m, width_m) / _MAP_PX
-        self._view = grid.resized(max(2, round(height_m / pixel_m)), max(2, round(width_m / pixel_m)))
-        self._size = self._view.width, self._view.height
-        shade = hill_shade(self._view, terrain)
-        self._overlay = draw_overlay(self._view, markers, with_shores=shade is None and pixel_m >= _SHORES_FROM_M)
-        shade = np.full(self._size[::-1], FLAT, dtype=np.float32) if shade is None else shade
-        self._ground = ImageChops.multiply(Image.new("RGB", self._size, _GROUND), _grey(shade * 0.8 + 0.2))
+        self.view = grid.resized(max(2, round(height_m / pixel_m)), max(2, round(width_m / pixel_m)))
+        self.size = self.view.width, self.view.height
+        shade = hill_shade(self.view, terrain)
+        self.overlay = draw_overlay(self.view, markers, with_shores=shade is None and pixel_m >= _SHORES_FROM_M)
+        shade = np.full(self.size[::-1], FLAT, dtype=np.float32) if shade is None else shade
+        self._ground = ImageChops.multiply(Image.new("RGB", self.size, _GROUND), _grey(shade * 0.8 + 0.2))
         self._light = _grey(np.minimum(1 + 0.6 * (shade - FLAT), 1))  # level ground shows the legend's own colours
         cell = " × ".join(dict.fromkeys(f"{float(f'{side:.3g}'):g}" for side in reversed(grid.cell_sides_m)))
         self._footnote = f"{grid.describe()['crs_name']} · cells of {cell} m · geoprop {__version__}"
 
     def draw(self, layer: RasterLayer, png_path: Path, provenance: str = "") -> None:
-        """`provenance` goes into the file's metadata."""
-        width, height = self._size
-        colours = read_colours(layer, height, width, _VEIL).resize(self._size, Image.Resampling.NEAREST)
+        save_page(self.compose(layer), png_path, layer.title, provenance)
+
+    def compose(self, layer: RasterLayer) -> Image.Image:
+        width, height = self.size
+        colours = read_colours(layer, height, width, _VEIL).resize(self.size, Image.Resampling.NEAREST)
         legend = draw_legend(layer, _LEVEL_GROUND)
         size = max(_LEFT + width + 2 * _GAP + legend.width, _NARROWEST_PX), _TOP + max(height, legend.height) + _BOTTOM
         page = Image.new("RGB", size, PAPER)
         page.paste(self._ground, (_LEFT, _TOP))
         page.paste(ImageChops.multiply(colours.convert("RGB"), self._light), (_LEFT, _TOP), colours)
-        page.paste(self._overlay, (_LEFT, _TOP), self._overlay)
+        page.paste(self.overlay, (_LEFT, _TOP), self.overlay)
         page.paste(legend, (_LEFT + width + _GAP, _TOP - 10))
 
         draw, room = ImageDraw.Draw(page), page.width - _LEFT - _GAP
         draw.rectangle((_LEFT - 1, _TOP - 1, _LEFT + width, _TOP + height), outline=MUTED)
-        draw_ticks(draw, self._view, _LEFT, _TOP)
+        draw_ticks(draw, self.view, _LEFT, _TOP)
         draw.text((_LEFT, _TOP - 18), fit(layer.title, font(22, bold=True), room), INK, font(22, bold=True), "ls")
         draw.text((_LEFT, page.height - 10), fit(self._footnote, font(12), room), MUTED, font(12), "ls")
-        metadata = PngInfo()
-        for key, text in (("Software", f"geoprop {__version__}"), ("Title", layer.title), ("Description", provenance)):
-            metadata.add_itxt(key, text)
-        page.save(png_path, "PNG", compress_level=1, pnginfo=metadata)
+        return page
+
+
+def save_page(page: Image.Image, png_path: Path, title: str, provenance: str) -> None:
+    """`provenance` goes into the file's metadata."""
+    metadata = PngInfo()
+    for key, text in (("Software", f"geoprop {__version__}"), ("Title", title), ("Description", provenance)):
+        metadata.add_itxt(key, text)
+    page.save(png_path, "PNG", compress_level=1, pnginfo=metadata)
 
 
 def _grey(brightness: np.ndarray) -> Image.Image:

@@ -11,7 +11,7 @@ from geoprop._version import __version__
 from workflows._output.folder import SUMMARY
 from workflows._output.kmz import write_kmz
 from workflows._output.manifest import FORMAT_VERSION, result_files
-from workflows._output.maps import MapSheet
+from workflows._output.maps import MapSheet, save_page
 from workflows._output.pictures import grid_of
 from workflows._output.plain import plain
 from workflows._output.products import Figure, Outcome
@@ -33,9 +33,9 @@ def write_reports(
     terrain: "Terrain | None",
 ) -> dict[str, Any]:
     """Write them beside the outcomes' own files, and return the content of summary.json."""
-    with ThreadPoolExecutor(1) as beside:  # most of the time goes into compressing pictures, which threads can share
+    with ThreadPoolExecutor(3) as beside:  # most of the time goes into compressing pictures, which threads can share
         kmz = beside.submit(_write_kmz, staging / KMZ, study_name, outcomes)
-        maps = {outcome.key: _draw_maps(outcome, terrain) for outcome in outcomes}
+        maps = {outcome.key: _draw_maps(outcome, terrain, beside) for outcome in outcomes}
         if any(outcome.rasters or outcome.vectors for outcome in outcomes):
             write_project(staging / PROJECT, study_name, outcomes)
         kmz.result()
@@ -64,14 +64,17 @@ def _write_kmz(path: Path, study_name: str, outcomes: Sequence[Outcome]) -> None
         write_kmz(path, study_name, mapped, markers, _json({"geoprop_version": __version__, **methods}))
 
 
-def _draw_maps(outcome: Outcome, terrain: "Terrain | None") -> list[Figure]:
-    sheets, figures = {}, []
+def _draw_maps(outcome: Outcome, terrain: "Terrain | None", threads: ThreadPoolExecutor) -> list[Figure]:
+    sheets, figures, saving = {}, [], []
     for layer in outcome.rasters:
         if layer.mapped:
             if (grid := grid_of(layer.path)) not in sheets:
                 sheets[grid] = MapSheet(grid, terrain, outcome.markers)
             figures.append(Figure(layer.path.with_suffix(".png"), layer.title))
-            sheets[grid].draw(layer, figures[-1].path, _json(outcome.method))
+            page = sheets[grid].compose(layer)
+            saving.append(threads.submit(save_page, page, figures[-1].path, layer.title, _json(outcome.method)))
+    for saved in saving:
+        saved.result()
     return figures
 
 

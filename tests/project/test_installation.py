@@ -48,12 +48,13 @@ def test_it_holds_the_code_samples_notices_templates_and_stylesheet_and_no_more(
 def test_it_finds_its_own_files_away_from_the_checkout(wheel, tmp_path):
     wheel.extractall(tmp_path / "site")
     script = (
-        "import importlib.metadata, pathlib, workflows._cli.start as start\n"
+        "import importlib.metadata, pathlib, sys, workflows._cli.start as start\n"
         "assert pathlib.Path(start.__file__).parents[2].name == 'site'\n"
-        "main = importlib.metadata.distribution('geoprop').entry_points['geoprop'].load()\n"
         "start._copy_samples(pathlib.Path('demo'))\n"
-        "assert main(['init', 'coverage']) == main(['check', 'demo/network.toml']) == 0\n"
+        "sys.argv[1:] = ['check', 'demo/network.toml']\n"
+        "sys.exit(importlib.metadata.distribution('geoprop').entry_points['geoprop'].load()())\n"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=tmp_path, env=environment)
     assert done.returncode == 0, done.stderr
+    assert "is ready to run" in done.stdout

@@ -107,6 +107,14 @@ def test_a_model_out_of_range_says_so_and_the_others_answer(capsys):
     assert made["models"]["p1812"].keys() == made["models"]["p526"].keys()
 
 
+@pytest.mark.parametrize("beyond_the_others", [(), ("--frequency-mhz", 28_000), ("--time-percent", 0.1)])
+def test_p526_states_its_limits_whenever_it_gives_the_verdict(capsys, beyond_the_others):
+    made = path_json(capsys, *NORTH, *RX, "--building", "traditional", *beyond_the_others)
+    for part in ("gases, rain, troposcatter and ducting are not included", "no building entry"):
+        assert any(part in warning for warning in made["warnings"]) == bool(beyond_the_others)
+    assert made["sight"]["effective_radius_km"] == pytest.approx(8500 if beyond_the_others else 8931, abs=1)
+
+
 def test_missing_terrain(capsys):
     across = (*NORTH, "--rx-lat", 45, "--rx-lon", 10.07)
     made = path_json(capsys, *across, "--out", "lost")

@@ -54,11 +54,14 @@ class _Found(NamedTuple):
 
 def ask_models(case: Case) -> list[Answer]:
     """The study's own model comes first."""
-    keys = sorted(_MODELS, key=lambda key: key != case.study.coverage.model)
-    return [_ask(key, case) for key in keys]
+    answers: list[Answer] = []
+    for key in sorted(_MODELS, key=lambda key: key != case.study.coverage.model):
+        answers.append(_ask(key, case, leads=not any(answer.levels for answer in answers)))
+    return answers
 
 
-def _ask(key: str, case: Case) -> Answer:
+def _ask(key: str, case: Case, leads: bool) -> Answer:
+    """`leads` says that no model before it has answered, so that it gives the verdict."""
     kind, predict = _MODELS[key]
     try:
         model = _make_model(key, kind, case)
@@ -71,7 +74,7 @@ def _ask(key: str, case: Case) -> Answer:
     terms = asdict(result)
     warnings = [*model.warnings(), *terms.pop("warnings"), *terms.pop("defaults", ())]
     if kind is P526:
-        warnings = _p526_warnings(warnings, case)
+        warnings = _p526_warnings(warnings, case, leads)
     warnings = [note if kind.title in note else f"{kind.title}: {note}" for note in warnings]
     for name in ("field_strength_dbuv_m", "erp_kw", "time_percent", "location_percent", "method"):
         terms.pop(name, None)  # the answer has them, with the site's own power and antenna
@@ -80,10 +83,10 @@ def _ask(key: str, case: Case) -> Answer:
     return Answer(key, kind.title, levels, None, time, locations, terms, model.describe(), tuple(warnings), advice)
 
 
-def _p526_warnings(warnings: list[str], case: Case) -> list[str]:
+def _p526_warnings(warnings: list[str], case: Case, leads: bool) -> list[str]:
     """Its scope is a warning only where it gives the verdict; the table always states it."""
     coverage = case.study.coverage
-    if coverage.model != "p526":
+    if not leads:
         return [note for note in warnings if note != SCOPE_NOTE]
     if {coverage.time_percent, coverage.location_percent} != {50} or case.study.receiver.indoors:
         return [*warnings, "P.526 has no percentages and no building entry: its answer is for the median, outdoors."]

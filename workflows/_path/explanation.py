@@ -36,17 +36,16 @@ def explain(question: Question) -> Explanation:
         raise InputError("\n".join(["No model holds for this path.", *(f"{a.title}: {a.reason}" for a in answers)]))
     settings = case.site.settings
     heights_m = settings.height_m, case.study.receiver.height_m
-    return Explanation(
-        case, look_along(case.route.profile, settings.frequency_mhz, *heights_m, _radius_km(case)), answers
-    )
+    radius_km = _radius_km(case, next((answer for answer in answers if answer.levels), answers[0]).key)
+    return Explanation(case, look_along(case.route.profile, settings.frequency_mhz, *heights_m, radius_km), answers)
 
 
-def _radius_km(case: Case) -> float:
-    """P.526's own where that is the study's model, so that the verdict matches its line-of-sight map."""
+def _radius_km(case: Case, model: str) -> float:
+    """P.526's own where that gives the verdict, so that it matches its loss and its line-of-sight map."""
     from geoprop.p1812._geometry import effective_radius_km
 
     study, (tx, rx) = case.study, case.ends
-    if study.coverage.model == "p526":
+    if model == "p526":
         return study.coverage.effective_radius_km
     centre = destination(*tx, distance_and_azimuth(*tx, *rx)[1], case.route.profile.length_km / 2)
     return effective_radius_km(float(open_refractivity(study.data.delta_n, study.data.n0).at(*centre)[0]))

@@ -63,7 +63,8 @@ def _with_main_lobe(gain_dbi: float, u: float, first_lobe_dbi: float, sidelobes:
     angle = np.asarray(angle, dtype=np.float64)
     main_lobe_end = 20 / u * math.sqrt(gain_dbi - first_lobe_dbi)
     first_lobe_end = 15.85 * u**-0.6 if u >= 100 else 100 / u
-    beyond = np.where(angle < first_lobe_end, first_lobe_dbi, sidelobes(angle))
+    sidelobes_dbi = np.minimum(sidelobes(angle), gain_dbi)  # F.699 puts the back of a small antenna above its axis
+    beyond = np.where(angle < first_lobe_end, first_lobe_dbi, sidelobes_dbi)
     return np.where(angle < main_lobe_end, _main_lobe(gain_dbi, u, angle), beyond)
 
 

@@ -56,6 +56,14 @@ def test_a_notch_between_two_azimuths_lowers_its_own_step(tmp_path):
     assert horizon.angle_deg[17:20] == pytest.approx([angle_deg(190, 6030), -0.089, angle_deg(190, 6030)], abs=0.02)
 
 
+def test_a_typed_ground_height_is_checked_against_the_terrain(tmp_path):
+    with pytest.raises(InputError, match="ground_m is 280, but the terrain is 300.0 m high.*buried"):
+        horizon_over(tmp_path, 300, ground_m=280)
+    data = OWN_CLIMATE | {"terrain": "dem.tif"}
+    assert job_of(tmp_path, TYPED | {"ground_m": 295}, data).warnings() == []
+    assert "check that it is in metres" in job_of(tmp_path, TYPED | {"ground_m": 984}, data).warnings()[0]
+
+
 def test_the_stations_own_building_is_no_horizon(tmp_path):
     assert horizon_over(tmp_path, np.where((RANGE_M > 0) & (RANGE_M < 50), 30, 0)).angle_deg.max() < 0
 

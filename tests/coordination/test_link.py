@@ -4,9 +4,13 @@ import re
 
 import numpy as np
 import pytest
-from support.earth_station import TYPED, distances_of, job_of, station_of
+from support.earth_station import CORNWALL, OWN_CLIMATE, TYPED, distances_of, job_of, station_of
+from support.platforms import PLATFORM
 
 from geoprop import InputError
+from workflows._coordination.job import plan
+from workflows._ground import open_ground
+from workflows._study.load import build_study
 
 TRANSMIT = {"frequency_mhz": 6200, "gain_dbi": 53, "direction": "transmit", "power_density_dbw_hz": -45}
 RECEIVE = {"gain_dbi": 53, "direction": "receive", "noise_temperature_k": 100}
@@ -81,6 +85,35 @@ def test_the_defaults_used_are_recorded(tmp_path):
     }
 
 
+def test_the_bandwidth_of_a_default_level_is_recorded(tmp_path):
+    link = station_of(tmp_path, RECEIVE | {"noise_temperature_k": None, "interference_dbw": -150}).link
+    assert (link.defaults["reference_bandwidth_khz"], link.warnings) == (1000, [])
+
+
+@pytest.mark.parametrize("gain_dbi", [3, 5, 8])
+def test_a_small_antenna_has_no_more_gain_toward_the_horizon_than_on_its_axis(tmp_path, gain_dbi):
+    assert distances_of(tmp_path, TRANSMIT | {"lat": 70, "gain_dbi": gain_dbi}).horizon_gain_dbi.max() <= gain_dbi
+
+
+@pytest.mark.parametrize(("step_deg", "warned"), [(5, True), (1, False)])
+def test_a_low_beam_between_two_radials_is_reported(tmp_path, step_deg, warned):
+    """On azimuth 182.5 at 2.3 degrees, it is 3.4 degrees from both: 25 log(3.4 / 2.3) is 4.2 dB."""
+    station = TRANSMIT | {"lat": 79, "lon": 0, "satellite_lon": -2.454}
+    warnings = distances_of(tmp_path, station, azimuth_step_deg=step_deg).warnings
+    assert any("4.2 dB more gain" in warning for warning in warnings) == bool(warnings) == warned
+
+
+def test_one_typed_rain_rate_for_two_percentages_is_reported(tmp_path):
+    def warnings(percent, **tables):
+        stations = [CORNWALL | TYPED, CORNWALL | TYPED | {"name": "Other", "time_percent": percent}]
+        study = build_study({"data": OWN_CLIMATE, "earth_station": stations} | tables, tmp_path, "study.toml")
+        return " ".join(plan(study, open_ground(study.data)).warnings())
+
+    assert "rain_mm_h" not in warnings(0.005)
+    assert "exceeded for 0.005 and 0.1 %" in warnings(0.1)
+    assert "exceeded for 0.005 and 0.01 %" in warnings(0.005, platform=[PLATFORM], footprint={"purpose": "service"})
+
+
 def test_a_direction_does_not_change_typed_losses(tmp_path):
     link = station_of(tmp_path, TYPED | {"frequency_mhz": 6200, "direction": "transmit"}).link
     assert (link.mode1_loss_db, link.mode2_loss_db, link.terrestrial_gain_dbi) == (200, 150, 42)
@@ -101,6 +134,9 @@ def test_the_correction_factor_needs_a_direction_and_the_fixed_service(tmp_path,
         (TYPED, "correction factor of Appendix 7 was left out"),
         (TYPED, "0 degrees was assumed"),
         (TYPED | {"noise_temperature_k": 80}, "Not used.*noise_temperature_k"),
+        (TYPED | {"horizon_gain_dbi": 3, "reference_bandwidth_khz": 4}, "Not used.*bandwidth_khz, horizon_gain_dbi"),
+        (TYPED | {"frequency_mhz": 50_000, "terrestrial_gain_dbi": 30}, "Not used.*terrestrial_gain_dbi"),
+        (TRANSMIT | {"noise_temperature_k": 80}, "80 K was taken for the terrestrial receiver's"),
         (TYPED | {"frequency_mhz": 50_000}, "mode2_loss_db is not used"),
         (TRANSMIT | {"frequency_mhz": 2050}, "those for analogue ones"),
         (TRANSMIT | {"gain_dbi": 30}, "F.699 pattern was used"),

@@ -19,6 +19,7 @@ from workflows._study.data import DataSettings
 from workflows._study.earth_station import Coordination
 
 LOWEST_BEAM_DEG = 0.1  # mode (2) needs a rising beam; an inclined satellite may dip below this
+_MISSED_GAIN_DB = 1.0
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def find_distances(
     settings, link = station.settings, station.link
     azimuth_deg = np.arange(options.azimuth_count) * 360 / options.azimuth_count
     horizon = station.horizon.on(azimuth_deg)
-    off_axis_deg, gain_dbi = _horizon_gain(station, azimuth_deg, horizon)
+    off_axis_deg, gain_dbi = _horizon_gain(station, azimuth_deg, horizon.angle_deg)
     required_db = link.mode1_loss_db + (gain_dbi if link.adds_horizon_gain else np.zeros_like(azimuth_deg))
     radials = cut_radials(zones, settings, azimuth_deg)
     mode1 = [
@@ -96,12 +97,13 @@ def find_distances(
         warnings=[
             *horizon.warnings,
             *station.pointing.horizon_warnings(azimuth_deg, horizon.angle_deg),
+            *_missed_beam_warnings(station, azimuth_deg, horizon.angle_deg, gain_dbi),
             *radials.warnings,
         ],
     )
 
 
-def _horizon_gain(station: Station, azimuth_deg: Floats, horizon: Horizon) -> tuple[Floats, Floats]:
+def _horizon_gain(station: Station, azimuth_deg: Floats, horizon_deg: Floats) -> tuple[Floats, Floats]:
     """The angle from the beam to the horizon, and the gain there."""
 
     def flat(angle_deg: Floats) -> Floats:
@@ -109,7 +111,24 @@ def _horizon_gain(station: Station, azimuth_deg: Floats, horizon: Horizon) -> tu
         return np.full_like(angle_deg, math.nan if typed_dbi is None else typed_dbi)
 
     pattern = station.antenna.pattern if station.antenna and station.settings.horizon_gain_dbi is None else flat
-    return station.pointing.horizon_gain(pattern, azimuth_deg, horizon.angle_deg)
+    return station.pointing.horizon_gain(pattern, azimuth_deg, horizon_deg)
+
+
+def _missed_beam_warnings(station: Station, azimuth_deg: Floats, horizon_deg: Floats, gain_dbi: Floats) -> list[str]:
+    """A low beam can pass between two radials, and with it the furthest reach of the contour."""
+    if isinstance(station.pointing, Tracking) or not station.link.adds_horizon_gain:
+        return []
+    under_deg = station.pointing.beams.azimuth_deg
+    under_dbi = _horizon_gain(station, under_deg, np.interp(under_deg, azimuth_deg, horizon_deg, period=360))[1]
+    before = np.searchsorted(azimuth_deg, under_deg, side="right") - 1
+    missed_db = under_dbi - np.maximum(gain_dbi, np.roll(gain_dbi, -1))[before]
+    if missed_db.max() <= _MISSED_GAIN_DB:
+        return []
+    return [
+        f"Under the beam, on azimuth {under_deg[missed_db.argmax()]:.1f}, there is {missed_db.max():.1f} dB more gain "
+        "toward the horizon than on the radials beside it, so the contour is too short there. "
+        "Lower coordination.azimuth_step_deg."
+    ]
 
 
 def _circles(station: Station, rain: RainClimate | None, step_km: float) -> list[Circle]:

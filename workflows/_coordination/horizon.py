@@ -18,6 +18,7 @@ from workflows._study.table_file import TableFile
 
 UNKNOWN_KM = 0.5
 _WIDEST_GAP_DEG = 90
+_GROUND_TOLERANCE_M = 10
 _COLUMNS = (
     Column("azimuth_deg", ("azimuth", "az", "bearing", "азимут"), low=-180, high=360),
     Column(
@@ -59,14 +60,11 @@ class TerrainHorizon:
     terrain: Terrain
     search_km: float
     missing_terrain: str
+    warnings: list[str]
 
     @property
     def description(self) -> str:
         return f"from the terrain within {self.search_km:g} km, seen from {self.station.height_m:g} m above the ground"
-
-    @property
-    def warnings(self) -> list[str]:
-        return []
 
     def _ground_m(self) -> float:
         ground_m = known_ground_m(self.station, self.terrain)
@@ -141,7 +139,23 @@ def resolve_horizon(
         terrain.require_site("the station", station.lat, station.lon, offshore_km=offshore_km)
     except InputError as error:
         raise InputError(f"{error} To do without terrain here, give its horizon_deg.") from error
-    return TerrainHorizon(station, terrain, search_km, missing_terrain)
+    return TerrainHorizon(station, terrain, search_km, missing_terrain, _check_ground(station, terrain))
+
+
+def _check_ground(station: EarthStation, terrain: Terrain) -> list[str]:
+    """A typed height that the terrain contradicts would make a horizon, and so shielding, that is not there."""
+    if station.ground_m is None:
+        return []
+    terrain_m = float(terrain.heights([station.lat], [station.lon])[0])
+    differs = f"ground_m is {station.ground_m:g}, but the terrain is {terrain_m:.1f} m high at the station"
+    if station.ground_m + station.height_m < terrain_m:
+        raise InputError(
+            f"{differs}, so an antenna with a height_m of {station.height_m:g} is buried. Remove ground_m, "
+            "check the position, or give horizon_deg."
+        )
+    if abs(station.ground_m - terrain_m) > _GROUND_TOLERANCE_M:
+        return [f"{differs}. The horizon is seen from ground_m: check that it is in metres above sea level."]
+    return []
 
 
 def _checked(rows: list[list[float]]) -> Floats:

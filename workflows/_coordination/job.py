@@ -66,8 +66,22 @@ class CoordinationJob:
     def warnings(self) -> list[str]:
         return [
             *(warning for station in self.stations for warning in _about(station, station.warnings)),
+            *self._rain_warnings(),
             *(self.own_borders.notes if self.own_borders else ()),
             *(self.listed.warnings if self.listed else ()),
+        ]
+
+    def _rain_warnings(self) -> list[str]:
+        """A typed rain rate can be right for only one time percentage."""
+        study = self.study
+        percents = {float(f"{one.link.mode2_percent:.2g}") for one in self.stations if one.link.mode2_percent}
+        if study.platform and study.footprint and study.footprint.purpose == "service":
+            percents.add(0.01)
+        if study.data.rain_mm_h is None or len(percents) < 2:
+            return []
+        return [
+            f"data.rain_mm_h stands for the rates exceeded for {' and '.join(f'{p:g}' for p in sorted(percents))} % "
+            "of a year alike. Remove it to use the map, or make a study for each percentage."
         ]
 
     def run(self, context: Context) -> Outcome:

@@ -11,7 +11,9 @@ from geoprop.p620._mode2 import TERRESTRIAL_GAIN_DBI
 from workflows._study.earth_station import EarthStation
 
 _NOISE_KEYS = ("noise_temperature_k", "antenna_noise_k", "margin_db", "link_noise_db", "equivalence_db")
-_LINK_KEYS = (*_NOISE_KEYS, "interference_dbw", "power_density_dbw_hz", "power_dbw", "terrestrial_power_dbw")
+_POWER_KEYS = ("power_density_dbw_hz", "power_dbw", "terrestrial_power_dbw")
+_LINK_KEYS = (*_NOISE_KEYS, *_POWER_KEYS, "interference_dbw", "reference_bandwidth_khz", "terrestrial_gain_dbi")
+_COOLEST_TERRESTRIAL_K = 290  # its antenna looks along the ground
 _WAYS_TO_GIVE = {
     "time_percent": "time_percent (or worst_month_percent)",
     "power_density_dbw_hz": "power_density_dbw_hz (or power_dbw with bandwidth_mhz)",
@@ -69,7 +71,8 @@ def resolve_link(station: EarthStation, pattern_peak_dbi: float | None = None) -
             f'There are too few link figures: add {" and ".join(untyped)}, or else direction = "transmit" with '
             'power_density_dbw_hz, or direction = "receive" with noise_temperature_k.'
         )
-    if pattern_peak_dbi is not None and station.terrestrial_gain_dbi is None:
+    needs_gain = rain or station.mode1_loss_db is None
+    if needs_gain and pattern_peak_dbi is not None and station.terrestrial_gain_dbi is None:
         station = station.model_copy(update={"terrestrial_gain_dbi": pattern_peak_dbi})
     band = station.direction and find_band(station.direction, station.frequency_mhz, station.terrestrial_modulation)
     figures = _Figures(station, band)
@@ -79,7 +82,7 @@ def resolve_link(station: EarthStation, pattern_peak_dbi: float | None = None) -
     excess_db = _power_dbw(figures) - _interference_dbw(figures) if untyped else math.nan
     derives_mode1 = station.mode1_loss_db is None
     gain_dbi = TERRESTRIAL_GAIN_DBI
-    if derives_mode1 or rain:
+    if needs_gain:
         gain_dbi = figures.get("terrestrial_gain_dbi", None if derives_mode1 else TERRESTRIAL_GAIN_DBI)
     if figures.missing:
         raise InputError(_too_few(figures, band, untyped))
@@ -95,7 +98,11 @@ def resolve_link(station: EarthStation, pattern_peak_dbi: float | None = None) -
         figures=figures.used,
         defaults=figures.defaults,
         defaults_source=f"Appendix 7, for {band.modulation} terrestrial stations" if band else "general values",
-        warnings=_band_warnings(station, band, figures) + _unused_warnings(station, figures, rain),
+        warnings=[
+            *_band_warnings(station, band, figures),
+            *_noise_warnings(station, figures),
+            *_unused_warnings(station, figures, rain),
+        ],
     )
 
 
@@ -106,6 +113,8 @@ def _power_dbw(figures: _Figures) -> float:
         rescaled = band and station.reference_bandwidth_khz not in (None, band.figures["reference_bandwidth_khz"])
         if rescaled and not figures.given("terrestrial_power_dbw"):
             figures.missing.append("terrestrial_power_dbw (its default is for a reference bandwidth of 1000 kHz)")
+        if band and not (figures.given("terrestrial_power_dbw") and figures.given("interference_dbw")):
+            figures.get("reference_bandwidth_khz")  # a default level holds only in it, so the result states it
         return figures.get("terrestrial_power_dbw")
     reference_khz = figures.get("reference_bandwidth_khz")
     if figures.given("power_dbw"):
@@ -180,9 +189,22 @@ def _band_warnings(station: EarthStation, band: Band | None, figures: _Figures) 
     return warnings
 
 
+def _noise_warnings(station: EarthStation, figures: _Figures) -> list[str]:
+    noise_k = figures.used.get("noise_temperature_k", math.inf)
+    if station.direction != "transmit" or noise_k >= _COOLEST_TERRESTRIAL_K:
+        return []
+    return [
+        f"The noise of {noise_k:.0f} K was taken for the terrestrial receiver's, as the earth station transmits, but "
+        "it is too low for one. If it is the earth station's own, remove it."
+    ]
+
+
 def _unused_warnings(station: EarthStation, figures: _Figures, rain: bool) -> list[str]:
     warnings = []
-    if unused := [key for key in _LINK_KEYS if figures.given(key) and key not in figures.used]:
+    unused = [key for key in _LINK_KEYS if figures.given(key) and key not in figures.used]
+    if figures.given("horizon_gain_dbi") and figures.given("mode1_loss_db"):
+        unused.append("horizon_gain_dbi")
+    if unused:
         warnings.append(f"Not used, since the loss or the permissible interference is typed: {', '.join(unused)}.")
     if station.mode2_loss_db is not None and not rain:
         warnings.append("mode2_loss_db is not used: rain scatter is for fixed beams from 1 to 40.5 GHz.")

@@ -180,7 +180,9 @@ def test_a_wall_casts_a_shadow_of_the_right_length(tmp_path, west):
     footprint = {"bounds": [west + 0.49, -0.001, east, 0.001], "resolution_arcsec": 3.6, "profile_step_m": 5}
     platforms = [{"lat": 0, "lon": wall_lon - 0.93, "frequency_mhz": 28_000}]
     maps = run_job(tmp_path / "on", footprint, {"terrain": dem}, platforms)
-    clear = run_job(tmp_path / "off", footprint | {"terrain_shielding": False}, {"terrain": dem}, platforms)
+    clear = run_job(
+        tmp_path / "off", footprint | {"terrain_shielding": False, "profile_step_m": None}, {"terrain": dem}, platforms
+    )
     shadow = (maps["path_loss"] - clear["path_loss"])[0] > 6
     edge_km = (maps.lat_lon()[1][0][shadow][-1] - wall_lon) % 360 * 111.195
     assert shadow[: shadow.sum()].all()
@@ -230,7 +232,7 @@ def test_skipping_low_ground_changes_nothing(tmp_path, sample_dem, monkeypatch, 
     def run(name):  # near the horizon, so that rays from the peaks dip and those from the valleys climb
         data = {"terrain": str(sample_dem), "missing_terrain": "sea"}
         platform = {"lat": 34.0, "lon": -124.6, "frequency_mhz": frequency_mhz}
-        return run_job(tmp_path / name, MOUNTAINS | {"resolution_m": 400}, data, [platform])
+        return run_job(tmp_path / name, MOUNTAINS | {"resolution_m": 800}, data, [platform])
 
     skipping = run("skipping")
     monkeypatch.setattr("workflows._platforms.shielding._find_ceilings", lambda _, __, ceilings: ceilings.fill(np.inf))

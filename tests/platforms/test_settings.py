@@ -4,11 +4,15 @@ import subprocess
 import sys
 from importlib.resources import files
 
+import numpy as np
 import pytest
 from support.platforms import PLATFORM, plan_job
 
 from geoprop import InputError
 from workflows import load_study, run_study
+from workflows._cli.main import main
+from workflows._output.products import Ramp
+from workflows._platforms.layers import LOSS, POWER, fitted_ramp
 from workflows._study.load import build_study
 
 P528, SERVICE = {"method": "p528"}, {"purpose": "service"}
@@ -38,6 +42,13 @@ P528, SERVICE = {"method": "p528"}, {"purpose": "service"}
         ({}, P528 | {"time_percent": 0.1}, "time_percent is 0.1, .* 1 to 99"),
         ({}, P528 | {"terminal_height_m": 1}, "terminal_height_m is 1, .* 1.5"),
         ({}, {"terminal_height_m": 10_000}, 'aircraft, use method = "p528"'),
+        ({}, P528 | {"terminal_height_m": 9000, "building": "efficient"}, "building is not used for a terminal over"),
+        (
+            {"frequency_mhz": 28_000},
+            P528 | {"terminal_height_m": 9000, "clutter_percent": 50},
+            "clutter_percent is not",
+        ),
+        ({}, {"profile_step_m": 30}, "profile_step_m is not used"),
         ({}, {"terrain_shielding": True}, "Add data.terrain"),
         ({}, {"bounds": [10, 50, 11, 51]}, "from every cell of the map"),
         ({}, {"radius_km": 500, "resolution_m": 1}, "footprint.resolution_m"),
@@ -61,6 +72,18 @@ def test_other_mistakes_found_by_the_plan(tmp_path):
         plan_job(tmp_path, data={"water_vapour_g_m3": 45})
 
 
+@pytest.mark.parametrize(("power", "warned"), [({}, True), ({"eirp_dbw": None, "power_w": 10}, False)])
+def test_a_gain_beside_a_radiated_power_is_reported(tmp_path, power, warned):
+    warnings = plan_job(tmp_path, platforms=[power | {"gain_dbi": 20}]).warnings()
+    assert any("gain_dbi and feeder_loss_db are not applied" in warning for warning in warnings) == warned
+
+
+def test_colours_are_spent_on_the_strongest_signals():
+    loss_db = np.append(np.linspace(300, 500, 5000), 160)  # a small beam, and rain out to the horizon
+    assert fitted_ramp(LOSS, loss_db) == Ramp(tuple(range(160, 250, 10)), LOSS.colours)
+    assert fitted_ramp(POWER, 80 - loss_db) == Ramp(tuple(range(-160, -70, 10)), POWER.colours)
+
+
 def test_the_plan_needs_the_extra(tmp_path, monkeypatch):
     find = importlib.util.find_spec
     monkeypatch.setattr(importlib.util, "find_spec", lambda name, *rest: None if name == "p528" else find(name, *rest))
@@ -68,21 +91,15 @@ def test_the_plan_needs_the_extra(tmp_path, monkeypatch):
         plan_job(tmp_path, P528)
 
 
-def test_check_exits_2_and_loads_nothing_slow(tmp_path):
+def test_check_exits_2_and_loads_nothing_slow(tmp_path, capsys):
     template = files("workflows").joinpath("_templates/haps.toml").read_text(encoding="utf-8")
     (tmp_path / "good.toml").write_text(template, encoding="utf-8")
     (tmp_path / "bad.toml").write_text(template + "clutter_percent = 50\n", encoding="utf-8")
-    good, bad = (
-        subprocess.run(
-            [sys.executable, "-X", "importtime", "-m", "workflows", "check", tmp_path / name],
-            capture_output=True,
-            encoding="utf-8",
-        )
-        for name in ("good.toml", "bad.toml")
-    )
-    assert (good.returncode, bad.returncode) == (0, 2)
+    command = [sys.executable, "-X", "importtime", "-m", "workflows", "check", tmp_path / "good.toml"]
+    good = subprocess.run(command, capture_output=True, encoding="utf-8")
+    assert (good.returncode, main(["check", str(tmp_path / "bad.toml")])) == (0, 2)
     assert "P.619" in good.stdout
-    assert "P.2108" in bad.stderr
+    assert "P.2108" in capsys.readouterr().err
     imported = {line.rpartition("|")[2].strip() for line in good.stderr.splitlines()}
     assert "pydantic" in imported
     assert not imported & {"numba", "scipy", "matplotlib", "itur", "p676", "p528"}

@@ -32,6 +32,8 @@ FLUX_IN_MHZ = Quantity(
 )
 ELEVATION = Quantity("elevation_angle", "elevation_angle_deg", "Elevation angle", "degrees", "cividis")
 
+_WIDEST_RAMP_DB = 80  # rain and gases near the horizon can cost hundreds, and would leave the beam one colour
+
 FLAG_LABELS = {
     Flag.BEYOND_HORIZON: "beyond the horizon",
     Flag.MISSING_TERRAIN: "terrain missing",
@@ -48,10 +50,14 @@ def flag_classes(values: Iterable[int]) -> Classes:
 
 
 def fitted_ramp(quantity: Quantity, sample: Floats) -> Ramp:
-    """Round stops that span all but the most extreme of the values."""
+    """Round stops from the strongest signal down to all but the weakest, or as far as is worth telling apart."""
     if quantity is ELEVATION and sample.size and np.median(sample) < 10 < sample.max() / 2:
         return Ramp((0, 1, 2, 3, 5, 10, 20, 45, 90), quantity.colours)  # most of a wide footprint is at low angles
-    low, high = np.percentile(sample, [1, 99.9] if quantity is not LOSS else [0.1, 99]) if sample.size else (0, 1)
+    low, high = np.percentile(sample, [0, 99] if quantity is LOSS else [1, 100]) if sample.size else (0, 1)
+    if quantity is LOSS:
+        high = min(high, low + _WIDEST_RAMP_DB)
+    elif quantity is not ELEVATION:
+        low = max(low, high - _WIDEST_RAMP_DB)
     step = round_step(max(high - low, 0.5) / 10)
     first = math.floor(low / step)
     last = max(math.ceil(high / step), first + 1)

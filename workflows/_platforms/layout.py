@@ -125,6 +125,8 @@ def _shielding(footprint: Footprint, terrain: Terrain | None, grid: Grid) -> Shi
     if terrain is None and footprint.terrain_shielding:
         raise InputError("footprint.terrain_shielding is true, but the study has no terrain. Add data.terrain.")
     if terrain is None or footprint.terrain_shielding is False or footprint.method == "p528":
+        if footprint.profile_step_m is not None:
+            raise InputError("footprint.profile_step_m is not used without terrain shielding. Remove it.")
         return None
     sample_m = terrain.cell_m(*grid.centre)
     step_m = footprint.profile_step_m or float(round(max(_LEAST_STEP_M, sample_m, grid.cell_m / 4)))

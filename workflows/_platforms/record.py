@@ -15,8 +15,8 @@ from workflows._platforms.tally import Tally
 from workflows._study.platform import Footprint
 
 _CONSEQUENCES = {
-    Flag.BEYOND_HORIZON: 'lie beyond the radio horizon and have no value. Signals do reach there: method = "p528" '
-    "predicts them, up to 1800 km",
+    Flag.BEYOND_HORIZON: "lie beyond the radio horizon and have no value. Signals do reach there: for interference up "
+    'to 30 GHz from up to 20 km, method = "p528" predicts them out to 1800 km',
     Flag.LOW_ELEVATION: "see the platform under 5 degrees, where scintillation and cloud loss are held at their values "
     "for 5 degrees",
     Flag.NEGATIVE_ELEVATION: "see the platform below the horizontal. Any rain, clutter and body loss are held at their "
@@ -130,6 +130,11 @@ def warnings_before(setup: Setup) -> list[str]:
         )
     if footprint.method == "p528" and setup.data.water_vapour_g_m3 is not None:
         found.append("P.528 has its own atmosphere, so the footprints do not use data.water_vapour_g_m3.")
+    found += [
+        f'Platform "{one.name}": its power is given as radiated, so gain_dbi and feeder_loss_db are not applied to it.'
+        for one in (site.platform for site in setup.sites)
+        if (one.gain_dbi or one.feeder_loss_db) and one.power_w is None and one.power_dbm is None
+    ]
     if footprint.body is not None:
         found.append(
             "Body shielding is UNVERIFIED: the form of equation 5 has not been checked against P.1409. "

@@ -13,6 +13,8 @@ from workflows._study.base import AnyCase, Latitude, Longitude, Name, Positive, 
 from workflows._study.coverage import Thresholds
 from workflows._study.power import PowerSettings
 
+_HIGHEST_GROUND_TERMINAL_M = 500
+
 
 def _within(limits: ranges.Range) -> Any:
     return Field(ge=limits.low, le=limits.high)
@@ -152,13 +154,17 @@ class Footprint(AreaSettings):
             _refuse_unused(self, unused, 'interference; it belongs to purpose = "service"')
         if self.building is None:
             _refuse_unused(self, ["entry_percent"], "a terminal outdoors; building puts it indoors")
+        if self.terminal_height_m > _HIGHEST_GROUND_TERMINAL_M:
+            aloft = f"a terminal over {_HIGHEST_GROUND_TERMINAL_M} m above the ground"
+            _refuse_unused(self, ["clutter_percent", "building"], aloft)
         if self.method == "p528":
             ranges.P528_TIME_PERCENT.require("time_percent", self.time_percent)
             ranges.P528_HEIGHT_M.require("terminal_height_m", self.terminal_height_m)
-        elif self.terminal_height_m > 500:
+        elif self.terminal_height_m > _HIGHEST_GROUND_TERMINAL_M:
             raise InputError(
-                f"terminal_height_m is {self.terminal_height_m:g}, but a ground terminal is at most 500 m above the "
-                'ground. For interference to an aircraft, use method = "p528".'
+                f"terminal_height_m is {self.terminal_height_m:g}, but a ground terminal is at most "
+                f"{_HIGHEST_GROUND_TERMINAL_M} m above the ground. For interference to an aircraft, use method = "
+                '"p528", which holds up to 30 GHz and for platforms up to 20 km.'
             )
         self.surroundings()
         return self

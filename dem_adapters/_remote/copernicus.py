@@ -7,7 +7,16 @@ from typing import Any
 from dem_adapters._notes import Note
 from dem_adapters._rasters.grid import Extent
 from dem_adapters._rasters.raster import Raster
-from dem_adapters._remote.tiles import WORLD, Corner, TileSet, blank_tile, corners_near, fetch_each, tile_corner
+from dem_adapters._remote.tiles import (
+    WORLD,
+    Corner,
+    TileSet,
+    blank_tile,
+    corners_near,
+    fetch_each,
+    require_no_land,
+    tile_corner,
+)
 
 _WIDENING = ((50, 1), (60, 1.5), (70, 2), (80, 3), (85, 5), (90, 10))  # below each latitude, a cell's width / height
 _CREDIT = (
@@ -34,7 +43,7 @@ def _tile_set(cell_m: int) -> TileSet:
 
 @dataclass(frozen=True)
 class Copernicus:
-    """A tile comes from the first product that has it. One that none has is open sea."""
+    """A tile comes from the first product that has it. One that none has is open sea, unless the shores show land."""
 
     cells_m: tuple[int, ...]
     extent: Extent = WORLD
@@ -86,6 +95,7 @@ class Copernicus:
                 return None
             if raster := _tile_set(cell_m).tile(corner):
                 return replace(raster, limits=(-500, 9000))
+        require_no_land([_tile_set(cell_m) for cell_m in self.cells_m], corner)
         return self._sea(corner)
 
     def _sea(self, corner: Corner) -> Raster:

@@ -1,12 +1,15 @@
 """A public set of tiles, and its copy in the cache."""
 
+import contextlib
+import functools
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from affine import Affine
 
 from dem_adapters._folders import cache_folder
@@ -19,6 +22,8 @@ from geoprop._errors import InputError
 MAX_TILES = 1000
 WORLD = Extent(-180, -90, 180, 90)
 _PARALLEL_DOWNLOADS = 4
+_SURE_LATS = (-60, 81)  # ice shelves move, and WorldCover stops short of the poles
+_SURE_LAND = 0.02  # of a tile: more than the shorelines' errors can explain
 
 Corner = tuple[int, int]
 """The latitude and longitude of a tile's south-west corner."""
@@ -52,6 +57,10 @@ class TileSet:
     def is_cached(self, corner: Corner) -> bool:
         """Whether `tile` can answer without the server."""
         return self._file(corner).exists() or self._file(corner).with_suffix(".absent").exists()
+
+    def forget_absence(self, corner: Corner) -> None:
+        with contextlib.suppress(OSError):
+            self._file(corner).with_suffix(".absent").unlink()
 
     def _file(self, corner: Corner) -> Path:
         return cache_folder() / "tiles" / self.name / self._path(corner).rpartition("/")[2]
@@ -107,6 +116,26 @@ class TileSet:
         if not is_url(base):
             raise InputError(f'{self.base_variable} is "{base}", but it must start with http:// or https://.')
         return f"{base.rstrip('/')}/{self._path(corner)}"
+
+
+def require_no_land(tile_sets: Sequence[TileSet], corner: Corner) -> None:
+    """For a tile that none of the sets has. If it holds land, the server is incomplete, and will be asked again."""
+    if _holds_land(corner, tile_sets[0].size_deg):
+        for tiles in tile_sets:
+            tiles.forget_absence(corner)
+        raise InputError(
+            f"The server of {tile_sets[0].name} has no tile {''.join(tile_corner(*corner))}, although there is land "
+            f"there. If {' or '.join(tiles.base_variable for tiles in tile_sets)} names a mirror, add the tile to it. "
+            "Or use local files."
+        )
+
+
+@functools.cache
+def _holds_land(corner: Corner, size_deg: int) -> bool:
+    from dem_adapters._zones.shorelines import land_share
+
+    (south, west), steps = corner, (np.arange(30) + 0.5) * size_deg / 30
+    return _SURE_LATS[0] <= south < _SURE_LATS[1] and land_share(*np.meshgrid(south + steps, west + steps)) > _SURE_LAND
 
 
 def tile_corner(lat: int, lon: int) -> tuple[str, str]:

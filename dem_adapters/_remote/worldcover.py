@@ -5,7 +5,7 @@ from typing import Any
 
 from dem_adapters._rasters.grid import Extent
 from dem_adapters._rasters.raster import Raster
-from dem_adapters._remote.tiles import WORLD, TileSet, blank_tile, corners_near, fetch_each
+from dem_adapters._remote.tiles import WORLD, Corner, TileSet, blank_tile, corners_near, fetch_each, require_no_land
 
 _TILES = TileSet(
     name="worldcover",
@@ -18,6 +18,12 @@ _TILES = TileSet(
 _SAMPLES = 36_000
 
 
+def _tile(corner: Corner) -> Raster | None:
+    if (raster := _TILES.tile(corner)) is None:
+        require_no_land([_TILES], corner)
+    return raster
+
+
 class WorldCover:
     """There are no tiles for the open sea or Antarctica, which then have no data."""
 
@@ -25,7 +31,7 @@ class WorldCover:
     extent = WORLD
 
     def rasters(self, extent: Extent) -> list[Raster]:
-        return fetch_each(_TILES.tile, corners_near(extent, _TILES.size_deg))
+        return fetch_each(_tile, corners_near(extent, _TILES.size_deg))
 
     def outlines(self, extent: Extent) -> list[Raster]:
         size, half_cell = _TILES.size_deg, _TILES.size_deg / _SAMPLES / 2

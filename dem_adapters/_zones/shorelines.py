@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dem_adapters._world_heights import world_heights
 from dem_adapters._world_maps import package_file
@@ -90,6 +91,12 @@ def waters(box: Box) -> list[Water]:
         rings = _polygons().rings(chosen)
         found.append(Water(lake, rings, _shore_points(rings, box)))
     return found
+
+
+def land_share(lat: ArrayLike, lon: ArrayLike) -> float:
+    """The share of some places that lie neither at sea nor on a large lake."""
+    lat, lon = np.ravel(lat), wrap_lon(np.ravel(lon))
+    return 1 - float(np.any([water.covers(lat, lon) for water in waters(Box.around(lat, lon, 1))], axis=0).mean())
 
 
 def shores(west: float, south: float, east: float, north: float) -> list[Floats]:

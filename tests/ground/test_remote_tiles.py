@@ -57,12 +57,12 @@ def test_a_real_tile_and_the_sea_beside_it_then_offline(server, shared, tmp_path
     assert "Airbus" in terrain.describe()["sources"][0]["credit"]
     assert server.requests == []
 
-    points = [54.5, 54.6], [-165.05, -164.6]
+    points = [54.6, 55.05], [-164.7, -164.6]
     patch = terrain.read(*points, 30)
     np.testing.assert_array_equal(patch.values, np.nan_to_num(terrain_of(path).read(*points, 30).values))
     assert patch.values.max() > 500
-    assert patch.notes == ["copernicus-30 has no tile at N54W166: taken as open sea, at 0 m."]
-    assert address(90, "N54W166") in server.requests
+    assert patch.notes == ["copernicus-30 has no tile at N55W165: taken as open sea, at 0 m."]
+    assert address(90, "N55W165") in server.requests
 
     server.requests.clear()
     np.testing.assert_array_equal(terrain_of("copernicus-30").read(*points, 30).values, patch.values)
@@ -79,6 +79,16 @@ def test_a_withheld_tile_comes_from_glo_90(server, chile):
 @pytest.mark.parametrize(("lat", "lon"), [(50, -30), (-60, 180), (0, 0), (85, 10)])
 def test_open_sea_is_whole_where_tiles_meet(server, lat, lon):
     assert (terrain_of("copernicus-90").read(*cloud(lat, lon, 0.02), 90).values == 0).all()
+
+
+def test_land_that_a_mirror_lacks_is_not_sea_and_is_asked_for_again(server, chile, tmp_path):
+    with pytest.raises(InputError, match="no tile S34W071, although there is land.*GEOPROP_COPERNICUS_30_URL"):
+        terrain_of("copernicus-30").heights(-33.4, -70.6)
+    with pytest.raises(InputError, match="no tile S36W072, although there is land.*GEOPROP_WORLDCOVER_URL"):
+        open_cover("worldcover", builtin_legend("worldcover")).read(-33.4, -70.6, 30)
+    assert cached(tmp_path) == []
+    server.files[address(30, "S34W071")] = chile
+    assert terrain_of("copernicus-30").heights(-33.4, -70.6) == pytest.approx(3050, abs=0.01)
 
 
 FAULTS = {
@@ -152,11 +162,11 @@ def test_too_many_tiles_are_refused_at_once(server):
 
 
 def test_worldcover_by_name(server, tmp_path):
-    tile = write(tmp_path / "x.tif", np.full((300, 300), 50, np.uint8), north_up(-72, -33, 0.01))
-    server.files[WORLDCOVER.format("S36W072")] = tile.read_bytes()
+    tile = write(tmp_path / "x.tif", np.full((300, 300), 50, np.uint8), north_up(-72, -24, 0.01))
+    server.files[WORLDCOVER.format("S27W072")] = tile.read_bytes()
     cover = open_cover("worldcover", builtin_legend("worldcover"))
-    patch = cover.read(-33.4, [-72.01, -71.99], 30)
-    assert [cover.classes[i].label for i in patch.nearest(-33.4, [-72.001, -71.999], 1)] == ["No data", "Built-up"]
+    patch = cover.read(-24.4, [-72.01, -71.99], 30)
+    assert [cover.classes[i].label for i in patch.nearest(-24.4, [-72.001, -71.999], 1)] == ["No data", "Built-up"]
     assert cover.describe()["licence"] == "CC BY 4.0"
 
 

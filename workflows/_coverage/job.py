@@ -98,9 +98,10 @@ class CoverageJob:
         census = self._census()
         rasters, cells = write_maps(recipe, self.sites, self.masts, shelf, census, tags, context)
         if not cells["cells_with_values"]:
-            raise InputError(
-                "\n".join(["No cell of the map has a value. Check its extent and the terrain's.", *tally.warnings()])
-            )
+            advice = "Check its extent and the terrain's."
+            if not results["paths"]:
+                advice = "No cell's centre is within range of a site: raise radius_km, or make the cells smaller."
+            raise InputError("\n".join([f"No cell of the map has a value. {advice}", *tally.warnings()]))
         if recipe.coverage.per_site_rasters:
             rasters += write_site_maps(recipe, self.masts, shelf, tags, context)
         work["timings"]["writing_maps_s"] = time.perf_counter() - started

@@ -15,7 +15,10 @@ _SUMMIT_TRIALS = 200  # places tried from the site to the edge of its search, at
 def stand(
     label: str, settings: Transmitter, terrain: Terrain | None, range_km: float | None, missing_terrain: str
 ) -> tuple[float, float, float | None]:
-    """The latitude and longitude after any move, and the height of the ground there if there is terrain."""
+    """The latitude and longitude after any move, and the height of the ground there if there is terrain.
+
+    That is NaN where missing terrain is to be taken as sea.
+    """
     lat, lon, as_sea = settings.lat, settings.lon, missing_terrain == "sea"
     if terrain is None:
         if settings.move_to_highest_m:
@@ -30,7 +33,7 @@ def stand(
             f"{label} (lat {lat:g}, lon {lon:g}) stands on a void of the terrain. Set data.fill_voids_cells, "
             'add a second terrain source or, if it is at sea, set data.missing_terrain = "sea".'
         )
-    return lat, lon, 0.0 if np.isnan(ground_m) else ground_m
+    return lat, lon, ground_m
 
 
 @lru_cache(maxsize=1)  # the sectors of a mast follow one another

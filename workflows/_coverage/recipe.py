@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from geoprop._errors import InputError
+from workflows._coverage.doubts import doubts
 from workflows._coverage.masts import Mast, group_sites, place_mast
 from workflows._coverage.models import make_model
 from workflows._coverage.models.base import Model
@@ -75,6 +76,7 @@ def lay_out(study: Study, ground: Ground) -> tuple[Recipe, list[Site], list[Mast
             faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
+    warnings += doubts(study.data, model, sites, step_m, _default_step_m(ground, sites[0].lat, sites[0].lon))
     rivals = Counter(channel for channel, _ in {site.programme for site in sites})
     cells = sum(mast.window.height * mast.window.width for mast in masts)
     sizes = _PIECE_SIZES[study.coverage.method]  # each divides the tiles that are written
@@ -95,7 +97,7 @@ def lay_out(study: Study, ground: Ground) -> tuple[Recipe, list[Site], list[Mast
 def profile_step_m(study: Study, ground: Ground, lat: float, lon: float) -> float:
     step_m = study.coverage.profile_step_m
     if step_m is None:
-        return max(CLUTTER_STEP_M, float(round(ground.terrain.cell_m(lat, lon)))) if ground.terrain else 100.0
+        return _default_step_m(ground, lat, lon)
     if step_m < CLUTTER_STEP_M and ground.cover and not ground.surface:
         raise InputError(
             f"coverage.profile_step_m is {step_m:g}, but with clutter heights from land cover it must be at least "
@@ -114,6 +116,10 @@ def check_reach(model: Model, site: Site, reach_km: float, step_m: float) -> Non
             f"{site.label}: its profiles would have {points:,.0f} points, but the limit is {MAX_PROFILE_POINTS:,}. "
             f"Raise coverage.profile_step_m to {math.ceil(1000 * reach_km / MAX_PROFILE_POINTS)} or more."
         )
+
+
+def _default_step_m(ground: Ground, lat: float, lon: float) -> float:
+    return max(CLUTTER_STEP_M, float(round(ground.terrain.cell_m(lat, lon)))) if ground.terrain else 100.0
 
 
 def _make_grid(coverage: Coverage, sites: list[Site], step_m: float) -> Grid:

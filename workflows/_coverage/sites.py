@@ -1,11 +1,13 @@
 """A study's transmitters, gathered and checked."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from dem_adapters._terrain import Terrain
+from dem_adapters._zones.shorelines import land_share
 from geoprop._errors import InputError
 from geoprop._sphere import distance_and_azimuth
 from workflows._antennas import StudyAntenna, build_antenna
@@ -35,6 +37,7 @@ class Site:
     antenna: StudyAntenna | None
     eirp_dbw: float
     gain_dbi: float | None
+    afloat: bool = False  # it has no terrain under it, and stands at 0 m
 
     @property
     def moved_m(self) -> float:
@@ -138,7 +141,8 @@ def _place(label: str, settings: Transmitter, study: Study, terrain: Terrain | N
     pattern_gain_dbi = antenna.pattern.gain_dbi if antenna else None
     gain_dbi = pattern_gain_dbi if settings.gain_dbi is None else settings.gain_dbi
     eirp_dbw = settings.radiated_dbw(gain_dbi)
-    return Site(0, settings.name or "", label, settings, lat, lon, ground_m, range_km, antenna, eirp_dbw, gain_dbi)
+    site = Site(0, settings.name or "", label, settings, lat, lon, ground_m, range_km, antenna, eirp_dbw, gain_dbi)
+    return replace(site, ground_m=0.0, afloat=True) if math.isnan(ground_m or 0) else site
 
 
 def _warnings(sites: list[Site]) -> list[str]:
@@ -150,6 +154,12 @@ def _warnings(sites: list[Site]) -> list[str]:
     ]
     if len(moved) > _MOST_MOVES_TOLD:
         warnings.append(f"In all, {len(moved)} sites were moved. The report and summary.json give each move.")
+    if ashore := [site.name for site in sites if site.afloat and land_share([site.lat], [site.lon])]:
+        warnings.append(
+            f"The ground under {name_some(ashore)} is missing, and was put at 0 m because data.missing_terrain is "
+            '"sea". But the built-in shores show land there, so all levels may be far off. '
+            "Set data.fill_voids_cells, or add terrain."
+        )
     antenna_notes: dict[str, list[str]] = {}
     for site in sites:
         for note in site.antenna.warnings if site.antenna else ():

@@ -18,6 +18,7 @@ from workflows._ground import Ground
 
 _ALONG = np.linspace(0, 1, 17)  # a great circle bulges, so its ends do not bound it
 _FEW_PLACES = 360  # of more, only the outermost matter
+_SUNKEN, _SUNKEN_M = 0.1, 2.0  # a surface this often and this far below the terrain is more than noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,12 @@ def read_surroundings(
         if patch
         for note in patch.notes
     }
+    if terrain and surface and (sunken := _sunken_share(terrain, surface, *from_offsets(*site, *along_km))) > _SUNKEN:
+        notes["surface: sunken"] = (
+            f"The surface model lies over {_SUNKEN_M:g} m below the terrain on {100 * sunken:.0f} % of the ground "
+            "tested, so losses may be too low. Check that data.surface and data.terrain are not swapped, and that "
+            "they have the same unit and datum."
+        )
     details: dict[str, Any] = {"zones": zones.details} if zones.details else {}
     for name, heights in (("terrain", terrain), ("surface", surface)):
         if heights:
@@ -86,6 +93,11 @@ def flat_surroundings() -> Surroundings:
     """Next to nothing, of the same types as the real thing: enough to load the kernels."""
     terrain = Patch(np.zeros((2, 2), np.float32), lambda lat, lon: (0 * lat, 0 * lon))
     return Surroundings(make_scene(0, 0, 1, 100, terrain=terrain), 1)
+
+
+def _sunken_share(terrain: Patch, surface: Patch, lat: Floats, lon: Floats) -> float:
+    depth_m = terrain.bilinear(lat, lon) - surface.bilinear(lat, lon)
+    return np.count_nonzero(depth_m > _SUNKEN_M) / max(np.count_nonzero(np.isfinite(depth_m)), 1)
 
 
 def _along_paths_km(east_km: Floats, north_km: Floats) -> tuple[Floats, Floats]:

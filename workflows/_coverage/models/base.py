@@ -71,6 +71,9 @@ class Model(ABC):
     title: ClassVar[str]
     longest_km: ClassVar[float]
     own_keys: ClassVar[tuple[str, ...]] = ()  # of [coverage] and [receiver]; the other models refuse them
+    own_inputs: ClassVar[tuple[str, ...]] = ()  # of [data] and [[transmitter]]; with other models they draw a warning
+    atmosphere_advice: ClassVar[str] = ""  # for a user who gives a refractivity that the model does not take
+    clutter_obstructs: ClassVar[bool] = True  # its height is added to the terrain along a path
     flags: ClassVar[Mapping[int, Flag]] = {}  # bits 8 to 64
     extra_layers: ClassVar[Sequence[LayerKind]] = ()
     needs_terrain: ClassVar[bool] = True

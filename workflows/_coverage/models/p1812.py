@@ -29,6 +29,7 @@ class P1812(Model):
     title = MODEL
     longest_km = LONGEST_KM
     own_keys = ("troposcatter", "alt_lbulls")
+    own_inputs = ("delta_n", "n0")
     flags = {TOO_NEAR: Flag("paths_under_250_m")}  # noqa: RUF012
 
     def __init__(self, study: Study, ground: Ground) -> None:
@@ -83,15 +84,11 @@ class P1812(Model):
         warnings = list(self.refractivity.notes)
         if self.coverage.troposcatter == "ed7":
             warnings.append(ED7_WARNING)
-        if (
-            self.coverage.location_percent != 50
-            and self.bare
-            and self.receiver.height_m >= 10
-            and not self.receiver.indoors
-        ):
+        if self.coverage.location_percent != 50 and self.receiver.height_m >= 10 and not self.receiver.indoors:
+            where, why = ("", ", and the study has no land cover") if self.bare else (" on open ground", "")
             warnings.append(
-                "coverage.location_percent has no effect: P.1812 gives no variability to an outdoor antenna 10 m or "
-                "more above its clutter, and the study has no land cover."
+                f"coverage.location_percent has no effect{where}: P.1812 gives no variability to an outdoor antenna "
+                f"10 m or more above its clutter{why}."
             )
         return warnings
 

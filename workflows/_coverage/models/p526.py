@@ -35,6 +35,7 @@ class P526(Model):
     title = MODEL
     longest_km = LONGEST_KM
     own_keys = ("effective_radius_km",)
+    atmosphere_advice = " For another atmosphere, set coverage.effective_radius_km."
     extra_layers = (
         LayerKind("line_of_sight", "Line of sight", "1 in view", Classes({0: "Hidden", 1: "In view"}, True), "uint8"),
         LayerKind(

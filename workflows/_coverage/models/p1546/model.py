@@ -33,6 +33,9 @@ class P1546(Model):
     title = "P.1546"
     longest_km = limits.LONGEST_PATH_KM
     own_keys = ("edition", "sea", "gradients_n_km", "location_k", "area", "clutter_height_m")
+    own_inputs = ("effective_height_m", "clutter_height_m")
+    atmosphere_advice = " For another climate, set coverage.gradients_n_km."
+    clutter_obstructs = False
     needs_terrain = False
     flags = {  # noqa: RUF012
         ESTIMATED_SEA: Flag("paths_on_built_in_sea_curves", "{paths} cross the sea. " + SEA_CURVES_ADVICE),

@@ -11,6 +11,7 @@ from geoprop._errors import InputError
 from workflows._ground import Ground, open_ground
 from workflows._job import Context, Job, Progress
 from workflows._output.folder import OutputFolder
+from workflows._output.inputs import input_paths, require_apart_from_rasters
 from workflows._output.publish import write_reports
 from workflows._progress import Bars, Silent
 from workflows._provenance import portable, portable_errors
@@ -52,7 +53,10 @@ def run_study(
         raise InputError(f"workers is {workers}, but it must be from 1 to 1024.")
     bars: Progress = Bars() if progress else Silent()
     ground, jobs = plan_study(study)
-    with OutputFolder(default_folder(study) if out is None else Path(out)) as folder:
+    out = default_folder(study) if out is None else Path(out)
+    if study.transmitter or study.data.sites or study.platform:
+        require_apart_from_rasters(study, out)
+    with OutputFolder(out, input_paths(study)) as folder:
         context = Context(folder.staging, folder.scratch, workers or _cores(), scheduler, bars)
         with _named_after(study):
             outcomes = [job.run(context) for job in jobs]

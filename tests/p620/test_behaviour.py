@@ -60,7 +60,7 @@ mode2_inputs = st.fixed_dictionaries(
         "rain_height_km": st.floats(-1, 7),
         "water_vapour_g_m3": st.floats(0, 30),
         "rain_k": st.floats(3e-5, 0.45),
-        "rain_alpha": st.floats(0.8, 1.0),
+        "rain_alpha": st.floats(0.5, 2),
     }
 )
 

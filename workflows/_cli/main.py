@@ -16,6 +16,7 @@ from workflows._cli.path import path
 from workflows._cli.run import check, run
 from workflows._cli.screen import screen
 from workflows._cli.start import demo, init, schema
+from workflows._output.faults import file_fault
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _command in (demo, init, check, run, coverage, contour, path, diff, screen, schema):
@@ -54,12 +55,9 @@ def main(arguments: list[str] | None = None) -> int:
         print(f"Error: {error}", file=sys.stderr)
         return 2
     except OSError as error:
-        if error.filename is None:
+        if not (fault := file_fault(error)):
             raise
-        print(
-            f"Error: {error.filename}: {error.strerror}. Check the path, its permissions and the free space.",
-            file=sys.stderr,
-        )
+        print(f"Error: {fault}", file=sys.stderr)
         return 2
     except MemoryError:
         print("Error: out of memory. Use fewer --workers, a shorter range or coarser terrain.", file=sys.stderr)

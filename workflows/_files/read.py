@@ -31,6 +31,7 @@ def read_table(file: Path | TableFile, columns: Sequence[Column], *, setting: st
 
 def open_table(file: Path | TableFile, columns: Sequence[Column], *, setting: str, headerless: bool = False) -> Table:
     """As `read_table`, but faulty cells wait in `table.faults` for the caller to add its own and check."""
+    adjustable = isinstance(file, TableFile)
     file = TableFile(source=file) if isinstance(file, Path) else file
     require_known_keys(file, columns, setting)
     name, warnings = file.source.name, list[str]()
@@ -59,7 +60,8 @@ def open_table(file: Path | TableFile, columns: Sequence[Column], *, setting: st
     faults = Faults(name)
     rows = _data_rows([*grid.head[start:], *grid.rest], headings, grid.delimiter, faults, warnings)
     found = match_columns(headings, columns, file.columns)
-    table = Table(headings, rows, {column.key: column for column in columns}, found, faults, warnings, file.decimal)
+    by_key = {column.key: column for column in columns}
+    table = Table(headings, rows, by_key, found, faults, warnings, file.decimal, adjustable)
     table.require_columns(file.columns)
     if not rows:
         faults.check()

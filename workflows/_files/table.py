@@ -15,6 +15,7 @@ from workflows._files.faults import Faults
 from workflows._files.grids import Row
 from workflows._files.numbers import Cell, Mark, Notation, cell_text, decimal_marks, notation_of, parse_number, quoted
 
+_REWRITE = "Rewrite the ambiguous numbers with a decimal point, and without grouping the thousands."
 _STATE_DECIMAL = (
     "Rewrite the ambiguous numbers, or state which sign is their decimal mark (the other then groups thousands), "
     'as in decimal = {{ {key} = "," }}.'
@@ -32,6 +33,7 @@ class Table:
     faults: Faults
     warnings: list[str]
     decimal: Mark | Mapping[str, Mark] | None = None
+    adjustable: bool = True  # whether the study can say how to read this file, as it cannot for a path alone
     computed: dict[str, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -100,7 +102,8 @@ class Table:
         elif other := next(filter(column.in_other_unit, self.unused()), None):
             return f'{self.name}: column "{other}" is in a unit that is not read. Convert it, and head it "{key}".'
         elif column.required:
-            return f'{self.name} has no column "{key}". Head one so, or set columns = {{ {key} = "its heading" }}.'
+            renaming = f', or set columns = {{ {key} = "its heading" }}' if self.adjustable else ""
+            return f'{self.name} has no column "{key}". Head one so{renaming}.'
         return None
 
     def _cells(self, column: Column) -> list[Cell]:
@@ -121,8 +124,8 @@ class Table:
                 try:
                     values[index] = _value(cell, column, notation)
                 except InputError as error:
-                    advice = _STATE_DECIMAL.format(key=column.key) if "ambiguous" in str(error) else None
-                    self.add_fault(index, column.key, str(error), advice)
+                    advice = _STATE_DECIMAL.format(key=column.key) if self.adjustable else _REWRITE
+                    self.add_fault(index, column.key, str(error), advice if "ambiguous" in str(error) else None)
         return values
 
     def _notation(self, key: str, cells: list[Cell]) -> Notation:

@@ -113,7 +113,7 @@ def _decode_code_page(data: bytes, name: str, warnings: list[str] | None) -> str
     if warnings is not None:
         warnings.append(
             f'{name} is not UTF-8 and was read as Windows-{page}, which gives "{sample}". '
-            "If that is misspelt, save the file as UTF-8 or set encoding."
+            "If that is misspelt, save the file as UTF-8 or, for a list of sites or points, set encoding."
         )
     return text
 

@@ -1,6 +1,7 @@
 """Failures to write, told as something that the user can mend."""
 
 import errno
+import re
 from pathlib import Path
 
 from geoprop._errors import InputError
@@ -12,6 +13,16 @@ _WINDOWS_IN_USE = {32, 33}  # sharing and lock violations
 
 def is_out_of_room(error: OSError) -> bool:
     return error.errno in _NO_ROOM
+
+
+def file_fault(error: OSError) -> str | None:
+    """For a failure that no command expected. None if it has nothing to do with a file."""
+    if error.filename is None:
+        return "The disk is full. Free some space, or write to another place." if is_out_of_room(error) else None
+    name = re.sub(r"\.([^\\/]+)\.\w+\.partial$", r"\1", str(error.filename))  # the name that it was to have
+    if isinstance(error, FileExistsError):
+        return f"{name} is a file, but a folder is needed there. Choose another path."
+    return f"{name}: {error.strerror}. Check the path, its permissions and the free space."
 
 
 def write_fault(error: OSError, path: Path) -> InputError:

@@ -3,6 +3,7 @@
 import itertools
 import os
 import shutil
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
@@ -12,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from geoprop._errors import InputError
 from workflows._output.faults import is_out_of_room, write_fault
-from workflows._output.manifest import Manifest, read_manifest, seal, signature, write_manifest
+from workflows._output.manifest import Manifest, read_manifest, same_files, seal, signature, write_manifest
 from workflows._output.names import safe_stem, unique_stems
 
 __all__ = ["SUMMARY", "OutputFolder", "safe_stem", "unique_stems"]
@@ -26,10 +27,11 @@ class OutputFolder:
     """Write results into `staging`, then call `publish()`, all inside the `with` block.
 
     `scratch` outlives a failed run. `notes` tell the user what became of files that were not geoprop's to replace.
+    `inputs` are the files that the run reads, which are never replaced, moved or removed.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = Path(path).absolute()
+    def __init__(self, path: Path, inputs: Collection[Path] = ()) -> None:
+        self.path, self._inputs = Path(path).absolute(), inputs
         self._own = self.path / ".geoprop"
         self.staging, self.scratch = self._own / "staging", self._own / "scratch"
         self.notes: list[str] = []
@@ -70,6 +72,12 @@ class OutputFolder:
     def publish(self) -> list[Path]:
         """Give the staged files their final names, and return those. On failure the earlier results stay."""
         manifest = seal(self.staging)
+        read = same_files(self.path, manifest, self._inputs)
+        if clashes := {name for name in read if signature(self.path / name) != manifest[name]}:
+            raise InputError(
+                f"Results would replace what the study reads in {self.path}: {_list(clashes)}. "
+                "Rename that input and run again, or choose another folder with --out."
+            )
         write_manifest(self._pending, manifest)
         self._swap(manifest, resuming=False)
         shutil.rmtree(self.scratch, ignore_errors=True)
@@ -134,6 +142,7 @@ class OutputFolder:
         """The moves that take away geoprop's earlier files and keep the user's, and what to tell the user."""
         found = {name: signature(self.path / name) for name in (*arriving, *stale) if os.path.lexists(self.path / name)}
         theirs = {name for name, has in found.items() if has is None or has not in (old.get(name), new.get(name))}
+        theirs |= same_files(self.path, stale, self._inputs)
         theirs |= {part for name in theirs for part in _shapefile_parts(name) if os.path.lexists(self.path / part)}
         in_the_way = theirs - set(stale)
         for name in arriving:
@@ -155,7 +164,9 @@ class OutputFolder:
                 f"Files that you added or changed were in the way, and are now in {kept}: {_list(in_the_way)}."
             )
         if left := theirs - in_the_way:
-            notes.append(f"Files of an earlier run that you changed stay, but are not from this run: {_list(left)}.")
+            notes.append(
+                f"Files of an earlier run that you changed or use stay, but are not from this run: {_list(left)}."
+            )
         return sorted(moves, key=lambda move: move[0] != self.path / SUMMARY), notes
 
 

@@ -3,6 +3,8 @@
 import json
 import os
 import zlib
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from dem_adapters._atomic import atomic_path
@@ -28,6 +30,12 @@ def result_files(folder: Path) -> list[str]:
     """Paths within the folder. Hidden files are not results."""
     paths = (path for path in folder.rglob("*") if path.is_file() and not path.name.startswith("."))
     return sorted(path.relative_to(folder).as_posix() for path in paths)
+
+
+def same_files(folder: Path, names: Iterable[str], others: Iterable[Path]) -> set[str]:
+    """The names in a folder that stand for one of the other files, however either is spelt or linked."""
+    known = set(map(_identity, others)) - {None}
+    return {name for name in names if _identity(folder / name) in known}
 
 
 def seal(folder: Path) -> Manifest:
@@ -62,3 +70,10 @@ def read_manifest(path: Path) -> Manifest:
 
 def _is_inside(name: str) -> bool:
     return bool(name) and not Path(name).anchor and ".." not in Path(name).parts
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    with suppress(OSError, ValueError):
+        found = path.stat()
+        return found.st_dev, found.st_ino
+    return None

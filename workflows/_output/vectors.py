@@ -128,6 +128,7 @@ def _as_arrays(layer: Features, text_bytes: int | None = None) -> tuple[list[Mul
 
 
 def _write_ogr(path: Path, shapes: Sequence[MultiPolygon], columns: Columns, crs: str, **options: Any) -> None:
+    """GDAL can lose a failed write when it closes a file, so the layer is read back."""
     from pyogrio import errors, raw
 
     wkb = np.array([shape.wkb for shape in shapes], dtype=object)
@@ -135,6 +136,9 @@ def _write_ogr(path: Path, shapes: Sequence[MultiPolygon], columns: Columns, crs
         raw.write(
             str(path), wkb, list(columns.values()), list(columns), crs=crs, geometry_type="MultiPolygon", **options
         )
+        found = shapely.from_wkb(raw.read(str(path))[2])
+        if not np.array_equal(shapely.get_num_coordinates(found), shapely.get_num_coordinates(shapes)):
+            raise errors.DataLayerError("it did not read back as written")
     except (errors.DataSourceError, errors.DataLayerError) as error:
         raise InputError(
             f"Could not write {path.name} ({error}). The disk may be full: free some space, "

@@ -20,6 +20,7 @@ from geoprop.p620._common import (
 )
 
 MIN_RADIUS_KM = 55.0
+LEAST_RAIN_MM_H = 0.1
 TERRESTRIAL_GAIN_DBI = 42.0  # (57)
 
 
@@ -102,7 +103,7 @@ def mode2_distance(
     require_range("rain_alpha", rain_alpha, 0.5, 2, model=MODEL)
     require_range("terrestrial_gain_dbi", terrestrial_gain_dbi, -50, 100, model=MODEL)
 
-    rain = max(rain_mm_h, 0.1)
+    rain = max(rain_mm_h, LEAST_RAIN_MM_H)
     path = RainPath(
         frequency_ghz=f,
         elevation_deg=min(elevation_deg, 89.9),

@@ -160,22 +160,22 @@ def test_bad_files_are_explained(tmp_path, name, content, message):
 @pytest.mark.parametrize(
     ("area", "expected"),
     [
-        (shapely.Point(6.13, 49.7).buffer(0.6), ["BE", "FR", "DE", "LU"]),
-        (shapely.Point(14.4, 35.9).buffer(0.3), ["MT"]),
-        (shapely.box(179, -17, 180, -16) | shapely.box(-180, -17, -179, -16), ["FJ"]),
-        (shapely.Point(30, 27), ["EG"]),
+        (shapely.Point(6.13, 49.7).buffer(0.6), ["Belgium", "France", "Germany", "Luxembourg"]),
+        (shapely.Point(14.4, 35.9).buffer(0.3), ["Malta"]),
+        (shapely.box(179, -17, 180, -16) | shapely.box(-180, -17, -179, -16), ["Fiji"]),
+        (shapely.Point(30, 27), ["Egypt"]),
         (shapely.Point(-30, 45).buffer(1), []),
     ],
 )
 def test_countries_touched(area, expected):
-    assert [country.iso for country in open_borders(None, None).touching(area)] == expected
+    assert [country.name for country in open_borders(None, None).touching(area)] == expected
 
 
 def test_built_in_borders_name_their_source_and_sovereigns():
     borders = open_borders(None, None)
     assert "Germany's point of view" in borders.describe()["caveat"]
     assert [str(country) for country in borders.touching(shapely.Point(-40, 72))] == ["Greenland (Denmark)"]
-    assert borders.touching(shapely.Point(-5.5, 7.5)) == [Country("Ivory Coast", "CI")]
+    assert borders.touching(shapely.Point(-5.5, 7.5)) == [Country("Ivory Coast")]
 
 
 def test_built_in_lines_are_land_borders_also_beyond_180():

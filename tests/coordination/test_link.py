@@ -103,6 +103,11 @@ def test_a_low_beam_between_two_radials_is_reported(tmp_path, step_deg, warned):
     assert any("4.2 dB more gain" in warning for warning in warnings) == bool(warnings) == warned
 
 
+def test_the_rain_rate_recorded_is_the_one_used(tmp_path):
+    rain = distances_of(tmp_path, TYPED, OWN_CLIMATE | {"rain_mm_h": 0}).rain
+    assert (rain.values["rain_mm_h"], "raised from 0" in rain.sources["rain_mm_h"]) == (0.1, True)
+
+
 def test_one_typed_rain_rate_for_two_percentages_is_reported(tmp_path):
     def warnings(percent, **tables):
         stations = [CORNWALL | TYPED, CORNWALL | TYPED | {"name": "Other", "time_percent": percent}]

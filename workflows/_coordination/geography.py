@@ -12,6 +12,7 @@ from geoprop._arrays import Floats
 from geoprop._profile import COASTAL, INLAND
 from geoprop._sphere import destination
 from geoprop.p620._mode1 import WaterVapour
+from geoprop.p620._mode2 import LEAST_RAIN_MM_H
 from workflows._study.data import DataSettings
 from workflows._study.earth_station import EarthStation
 
@@ -81,9 +82,12 @@ def rain_climate(data: DataSettings, station: EarthStation, percent: float, grou
     sources["rain_height_km"] += f", less the ground's {ground_m:.0f} m above sea level{origin}"
     rain_mm_h, height_km, vapour = data.rain_mm_h, data.rain_height_km, data.water_vapour_g_m3
     height_km = float(climate.rain_height_km(lat, lon)) if height_km is None else height_km
+    rain_mm_h = climate.rain_rate_mm_h(lat, lon, percent) if rain_mm_h is None else rain_mm_h
+    if rain_mm_h < LEAST_RAIN_MM_H:
+        sources["rain_mm_h"] += f", raised from {rain_mm_h:.2g} to the method's least"
     k, alpha = climate.rain_coefficients(station.frequency_mhz)
     values = {
-        "rain_mm_h": climate.rain_rate_mm_h(lat, lon, percent) if rain_mm_h is None else rain_mm_h,
+        "rain_mm_h": max(rain_mm_h, LEAST_RAIN_MM_H),
         "rain_height_km": max(height_km - ground_m / 1000, 0),
         "water_vapour_g_m3": float(climate.water_vapour_g_m3(lat, lon)) if vapour is None else vapour,
         "rain_k": k,

@@ -1,15 +1,15 @@
 """A path agrees with the map at its cell, and its profile file gives the same result again."""
 
+import shutil
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support.path import levels, path_json
+from support.path import levels, map_of, path_json
 from support.studies import SITE, cell_places, hills, make_study, read, write_raster
 
 from dem_adapters import _store
 from dem_adapters._refractivity import MAP_SHAPE, STORE_NAME
-from workflows import run_study
 from workflows._cli.main import main
 from workflows._path.case import Question
 from workflows._path.explanation import explain
@@ -22,6 +22,7 @@ LAYERS = {
     "field_strength": "field_strength_dbuv_m",
     "received_power": "received_power_dbm",
 }
+HALF_DEG = 0.08  # a little beyond the maps
 SECTOR = {"beamwidth_deg": 65, "vertical_beamwidth_deg": 8, "azimuth_deg": 70, "tilt_deg": 3}
 
 
@@ -35,9 +36,12 @@ def patchwork(east_km, north_km):
 
 
 def cluttered(folder, model):
-    cover = write_raster(folder / "cover.tif", patchwork, dtype="uint8")
+    cover = write_raster(folder / "cover.tif", patchwork, half_deg=HALF_DEG, dtype="uint8")
     zones = write_raster(
-        folder / "zones.tif", lambda east, _: np.select([east > 2.5, east > 1], [1, 3], 4), dtype="uint8"
+        folder / "zones.tif",
+        lambda east, _: np.select([east > 2.5, east > 1], [1, 3], 4),
+        half_deg=HALF_DEG,
+        dtype="uint8",
     )
     (folder / "pattern.csv").write_text("azimuth_deg,attenuation_db\n0,0\n90,7\n180,20\n270,4\n", encoding="utf-8")
     statistics = model != "p526"
@@ -59,7 +63,7 @@ def cluttered(folder, model):
 
 
 def surfaced(folder, model):
-    surface = write_raster(folder / "dsm.tif", lambda *at: coast(*at) + 18 * (patchwork(*at) == 50))
+    surface = write_raster(folder / "dsm.tif", lambda *at: coast(*at) + 18 * (patchwork(*at) == 50), half_deg=HALF_DEG)
     own = {"p1812": {"alt_lbulls": True}, "p1546": {"edition": 5, "sea": "warm"}, "p526": {}}[model]
     return {
         "data": {"surface": surface},
@@ -71,7 +75,9 @@ def surfaced(folder, model):
 
 def holed(folder, model):
     terrain = write_raster(
-        folder / "holed.tif", lambda east, north: np.where(np.hypot(east + 2, north) < 0.8, np.nan, hills(east, north))
+        folder / "holed.tif",
+        lambda east, north: np.where(np.hypot(east + 2, north) < 0.8, np.nan, hills(east, north)),
+        half_deg=HALF_DEG,
     )
     return {"data": {"terrain": terrain, "missing_terrain": "sea"}, "coverage": {}}
 
@@ -82,15 +88,20 @@ def merged(folder, model):
     return {"data": {"terrain": [fine, "dem.tif"]}, "coverage": {"profile_step_m": 90}}
 
 
+@pytest.fixture(scope="module")
+def dem(tmp_path_factory):
+    return write_raster(tmp_path_factory.mktemp("terrain") / "dem.tif", coast, half_deg=HALF_DEG)
+
+
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("scene", [cluttered, surfaced, holed, merged])
-def test_it_agrees_with_the_map_and_with_its_own_profile(tmp_path, data_dir, capsys, scene, model):
+def test_it_agrees_with_the_map_and_with_its_own_profile(tmp_path, data_dir, capsys, dem, scene, model):
     rows, cols = np.indices(MAP_SHAPE)
     _store.save(STORE_NAME, {"delta_n": 40.0 + 9 * (rows % 3) + cols % 4, "n0": 320.0 + 8 * (cols % 3)}, "made up")
     changes = scene(tmp_path, model)
     changes["coverage"] |= {"model": model, "radius_km": 5, "resolution_m": 250}
-    study = make_study(tmp_path, write_raster(tmp_path / "dem.tif", coast), **changes)
-    result = run_study(study, tmp_path / "out", workers=1)
+    study = make_study(tmp_path, shutil.copy(dem, tmp_path), **changes)
+    result = map_of(study, tmp_path / "out")
     maps, (lats, lons) = {key: read(result, stem) for stem, key in LAYERS.items()}, cell_places(result)
     loss_db = maps["basic_loss_db"]
     cells = [np.nanargmin(loss_db), *np.random.default_rng(1).choice(np.flatnonzero(np.isfinite(loss_db)), 6)]
@@ -134,7 +145,7 @@ def test_p1546_spans_a_gap_that_it_does_not_read(tmp_path):
     terrain = write_raster(tmp_path / "dem.tif", ground, half_deg=0.25, cell=1 / 600)
     coverage = {"model": "p1546", "radius_km": None, "bounds": [9.99, 45.19, 10.01, 45.21], "resolution_m": 500}
     study = make_study(tmp_path, terrain, site=SITE | {"lat": 44.8}, coverage=coverage)
-    result = run_study(study, tmp_path / "out", workers=1)
+    result = map_of(study, tmp_path / "out")
     lats, lons = cell_places(result)
     made = record(explain(Question(study, rx_lat=lats[2, 1], rx_lon=lons[2, 1])))
     assert made["models"]["p1546"]["basic_loss_db"] == pytest.approx(read(result)[2, 1], abs=0.01)

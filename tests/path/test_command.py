@@ -1,6 +1,7 @@
 """The command with a study or with options alone."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -43,10 +44,15 @@ def ridge(east_km, north_km):
     return np.where(np.hypot(east_km - 3, north_km) < 0.5, np.nan, np.where(abs(north_km - 5) < 0.1, 300, 100))
 
 
+@pytest.fixture(scope="module")
+def dem(tmp_path_factory):
+    return write_raster(tmp_path_factory.mktemp("terrain") / "dem.tif", ridge, half_deg=0.1)
+
+
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, dem):
     monkeypatch.chdir(tmp_path)
-    write_raster(tmp_path / "dem.tif", ridge, half_deg=0.1)
+    shutil.copy(dem, tmp_path)
     (tmp_path / "study.toml").write_text(STUDY, encoding="utf-8")
 
 

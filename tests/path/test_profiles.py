@@ -7,6 +7,9 @@ import pytest
 from support.path import levels, path_json, run_path
 
 from workflows._cli.main import main
+from workflows._path.case import Question
+from workflows._path.explanation import explain
+from workflows._path.record import record
 
 PLAIN = "distance_km,terrain_m,clutter_m,zone\n0,100.5,0,inland\n1.5,120,0,4\n3.25,180,12.5,coastal\n5,0,0,sea\n"
 LINK = ("--height-m", 30, "--frequency-mhz", 600)
@@ -140,7 +143,7 @@ def test_an_sg3_dataset_stands_beside_ours(capsys):
 
 
 @pytest.mark.parametrize(("model", "count", "first", "column"), [("p1812", 63, 0, "Lb_ed6"), ("p1546", 52, 1, "lb6")])
-def test_the_itu_validation_sets(shared, data_dir, capsys, model, count, first, column):
+def test_the_itu_validation_sets(shared, data_dir, model, count, first, column):
     folder = shared / "reference" / model
     assert main(["data", "import", str(shared / "reference/p1546/curves.csv")]) == 0
     with (folder / "expected.csv").open(encoding="utf-8") as file:
@@ -148,7 +151,7 @@ def test_the_itu_validation_sets(shared, data_dir, capsys, model, count, first, 
     assert len(rows) == count
     for row in rows:
         name = row.get("profile") or row["file"]
-        made = path_json(capsys, folder / "profiles" / name, "--dataset", int(row["dataset"]) + 1 - first)
+        made = record(explain(Question(profile=folder / "profiles" / name, dataset=int(row["dataset"]) + 1 - first)))
         ours = made["models"][model]
         assert ours["basic_loss_db"] == pytest.approx(float(row[column]), abs=1e-6), name
         assert ours["field_strength_dbuv_m"] == pytest.approx(made["file"]["field_strength_dbuv_m"], abs=1e-4)

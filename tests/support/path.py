@@ -1,8 +1,20 @@
 """Running `geoprop path`."""
 
 import json
+from types import SimpleNamespace
 
 from workflows._cli.main import main
+from workflows._job import Context
+from workflows._progress import Silent
+from workflows._run import plan_study
+
+
+def map_of(study, folder):
+    """A study's rasters, without the report and its pictures."""
+    (folder / "scratch").mkdir(parents=True)
+    (job,) = plan_study(study)[1]
+    job.run(Context(folder, folder / "scratch", 1, None, Silent()))
+    return SimpleNamespace(folder=folder)
 
 
 def run_path(capsys, *arguments):

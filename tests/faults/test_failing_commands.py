@@ -107,6 +107,7 @@ def test_ctrl_c_while_writing_leaves_no_result_and_the_next_run_resumes(folder, 
     assert contents(folder / "study") == {}
     assert main(RUN) == 0
     assert '"pieces_resumed": 1' in Path("study/summary.json").read_text(encoding="utf-8")
+    assert "Pieces resumed" not in Path("study/report.html").read_text(encoding="utf-8")
 
 
 def test_a_second_run_into_one_folder(folder, capsys):

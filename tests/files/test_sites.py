@@ -146,7 +146,7 @@ def test_every_faulty_row_is_named_at_once(from_text):
 
 @pytest.mark.parametrize("heading", ["Power", "ERP", "e.i.r.p.", "Tx power (kW)", "Max ERP, dB", "erp_dbm"])
 def test_a_power_with_no_known_unit_is_refused_even_beside_a_default(from_text, heading):
-    with pytest.raises(InputError, match="looks like a power"):
+    with pytest.raises(InputError, match="looks like a power.*KEY is the right one of erp_kw"):
         from_text(f'lat,lon,"{heading}"\n1,2,5\n')
 
 

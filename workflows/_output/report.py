@@ -11,6 +11,7 @@ from workflows._output.markup import is_scalar, label, rounded, scalar, table, t
 from workflows._output.plain import plain
 from workflows._output.products import Figure, Outcome
 
+_BOOKKEEPING = ("pieces", "pieces_resumed")  # these say nothing of the result, and stay in summary.json
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -55,8 +56,9 @@ def _warnings(warnings: Sequence[str]) -> str:
 
 def _results(outcome: Outcome, entry: Mapping[str, Any], maps: Sequence[Figure]) -> str:
     """Single figures come first. Longer results are folded away if the outcome has tables of its own."""
-    single = {key: rounded(value, key) for key, value in entry["results"].items() if is_scalar(value)}
-    longer = {key: value for key, value in entry["results"].items() if key not in single}
+    results = {key: value for key, value in entry["results"].items() if key not in _BOOKKEEPING}
+    single = {key: rounded(value, key) for key, value in results.items() if is_scalar(value)}
+    longer = {key: value for key, value in results.items() if key not in single}
     tiles = "".join(f"<div><span>{label(key)}</span><b>{scalar(value)}</b></div>" for key, value in single.items())
     parts = [f'<div class="figures">{tiles}</div>']
     parts += [_figure(figure, captioned=False) for figure in maps]

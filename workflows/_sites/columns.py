@@ -66,5 +66,5 @@ def refuse_vague_power(table: Table, indices: list[int]) -> None:
         if like_power and any(table.rows[index].cells[place] != "" for index in indices):
             raise InputError(
                 f'{table.name}: column "{heading}" looks like a power, but not with a known unit and reference. '
-                f'Say which it is, as in columns = {{ erp_kw = "{heading}" }}. The choices are {", ".join(POWER_KEYS)}.'
+                f'Write columns = {{ KEY = "{heading}" }}, where KEY is the right one of {", ".join(POWER_KEYS)}.'
             )

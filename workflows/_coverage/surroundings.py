@@ -97,7 +97,7 @@ def flat_surroundings() -> Surroundings:
 
 def _sunken_share(terrain: Patch, surface: Patch, lat: Floats, lon: Floats) -> float:
     depth_m = terrain.bilinear(lat, lon) - surface.bilinear(lat, lon)
-    return np.count_nonzero(depth_m > _SUNKEN_M) / max(np.count_nonzero(np.isfinite(depth_m)), 1)
+    return int((depth_m > _SUNKEN_M).sum()) / max(int(np.isfinite(depth_m).sum()), 1)
 
 
 def _along_paths_km(east_km: Floats, north_km: Floats) -> tuple[Floats, Floats]:

@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dem_adapters._radials.scene import Scene, Track, make_track
+from dem_adapters._radials.scene import RIM_STEPS, Scene, Track, make_track
 from geoprop._arrays import Bools, Floats, Ints
-
-RIM_STEPS = 3.0  # the radials' spacing at the site's range, in profile steps
 
 
 class Spokes(NamedTuple):

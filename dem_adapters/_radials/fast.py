@@ -3,7 +3,8 @@
 A shared radial shows where the obstacles are: a running maximum gives the transmitter's horizon, and an upper
 convex hull the receiver's. The cell's own profile is then sampled round each of them, and at the points nearest
 the receiver. The models scan this short profile just as they would the whole one, so the result is the exact one
-wherever the radial points to the right obstacles. Sums along the path and zones come from the radial.
+wherever the radial points to the right obstacles. Sums along the path and zones come from the radial. Behind any
+place where the radial comes near missing terrain, the profile is cut whole.
 """
 
 import math
@@ -13,7 +14,7 @@ from dem_adapters._radials.fan import Fan
 from dem_adapters._radials.flags import MISSING_TERRAIN
 from dem_adapters._radials.hull import extend_hull, tangent_from, tangent_of_slope
 from dem_adapters._radials.locating import Heading
-from dem_adapters._radials.sampling import Gaps, class_at, sample_heights, sample_terrain, sample_zones
+from dem_adapters._radials.sampling import Gaps, class_at, first_doubt, sample_heights, sample_terrain, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._diffraction.knife_edge import CLEAR_NU
 from geoprop._diffraction.scans import Trend, interval_trend, point_obstruction
@@ -52,7 +53,7 @@ def start_spoke(scene: Scene, fan: Fan, azimuth_rad: float, points: int) -> Gaps
             horizon[i] = best
         fan.hull_size[view] = 0
     fan.hull_end[0] = 1
-    return gaps
+    return Gaps(first_doubt(scene, heading, radial, points, gaps.terrain), gaps.surface)
 
 
 @kernel
@@ -120,10 +121,10 @@ def pick_points(fan: Fan, wanted: int, course: Course, step_km: float, track: Tr
 
 @kernel
 def shares_gap(scene: Scene, course: Course, gap: int, track: Track) -> bool:
-    """Whether the cell's own profile lacks terrain where the radial first does."""
+    """Whether the cell's own profile lacks terrain just beyond the radial's first doubtful point."""
     spacing_km = course.length_km / course.intervals
-    first = min(int(gap * scene.step_km / spacing_km), course.intervals - 2)
-    points = min(3, course.intervals + 1)
+    first = min(int(gap * scene.step_km / spacing_km), course.intervals)
+    points = min(NEAR_POINTS, course.intervals + 1 - first)
     for i in range(points):
         track.distance_km[i] = (first + i) * spacing_km
     return sample_terrain(scene, course.heading, track, points) < points

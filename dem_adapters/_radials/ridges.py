@@ -12,7 +12,7 @@ import numpy as np
 from dem_adapters._radials.exact import space_evenly
 from dem_adapters._radials.fan import Fan
 from dem_adapters._radials.locating import Heading
-from dem_adapters._radials.sampling import sample_terrain, sample_zones
+from dem_adapters._radials.sampling import first_doubt, sample_terrain, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._arrays import Floats, Ints
 from geoprop._jit import kernel
@@ -36,10 +36,10 @@ def make_ridges(radial: Track) -> Ridges:
 
 @kernel
 def survey_spoke(scene: Scene, fan: Fan, ridges: Ridges, azimuth_rad: float, points: int, tx_reach_km: float) -> int:
-    """Sample the fan's radial, and return its first point without terrain. Area and horizon end at `tx_reach_km`."""
+    """Sample the fan's radial, and return its `first_doubt`. Area and horizon end at `tx_reach_km`."""
     radial, heading = fan.radial, Heading(math.sin(azimuth_rad), math.cos(azimuth_rad))
     space_evenly(radial, scene.step_km, points)
-    gap = sample_terrain(scene, heading, radial, points)
+    gap = first_doubt(scene, heading, radial, points, sample_terrain(scene, heading, radial, points))
     sample_zones(scene, heading, radial, points)
     terrain_m = radial.terrain_m
     tx_m, area = terrain_m[0] + fan.tx_height_m, 0.0

@@ -81,6 +81,17 @@ def sample_heights(scene: Scene, heading: Heading, track: Track, count: int) -> 
 
 
 @kernel
+def first_doubt(scene: Scene, heading: Heading, track: Track, count: int, gap: int) -> int:
+    """The first point of a shared radial beside which a cell's own path might lack terrain; `gap` is its own first."""
+    if len(scene.near_gap):
+        locate(scene.terrain, heading, track.distance_km, count, track.cursor, False)
+        for i in range(gap):
+            if scene.near_gap[track.cursor.index[i]]:
+                return i
+    return gap
+
+
+@kernel
 def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> None:
     """Fill the runs of an evenly spaced track.
 

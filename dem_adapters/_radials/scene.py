@@ -11,6 +11,7 @@ from geoprop._arrays import Bytes, Floats, Floats32
 from geoprop._profile import INLAND
 from geoprop._zone_runs import Runs
 
+RIM_STEPS = 3.0  # the spacing of shared radials at a site's range, in profile steps
 BAND = 8  # rows; a square of classes this wide fills one line of the processor's cache
 PROBE_POINTS = 16  # the stretch of a profile for which one point tells whether the zone may change
 
@@ -27,6 +28,7 @@ class Layer(NamedTuple):
 
 class Scene(NamedTuple):
     terrain: Layer
+    near_gap: Bytes  # laid out as the terrain: whether a path beside a shared radial here could be lost; or empty
     surface: Layer
     cover: Layer
     class_height_m: Floats  # by the values of `cover`
@@ -92,9 +94,16 @@ def make_scene(
     if zones and zone_layer.rows:
         half_stretch_km = PROBE_POINTS / 2 * step_m / 1000
         cells = math.ceil(half_stretch_km * most_pixels_per_km(zone_layer.terms, reach_km))
-        near_zone_edge = _in_bands(_near_edges(zones.values, cells))
+        near = _spread(np.left_shift(np.uint8(1), zones.values), cells)  # a bit for each zone
+        near_zone_edge = _in_bands(np.bitwise_count(near) - 1)
+    terrain_layer, near_gap = layer(terrain, np.float32), np.zeros(0, np.uint8)
+    if terrain and terrain_layer.has_gaps and not missing_is_sea:
+        beside_km = (RIM_STEPS + 1) / 2 * step_m / 1000
+        cells = math.ceil(beside_km * most_pixels_per_km(terrain_layer.terms, reach_km)) + 1
+        near_gap = _spread(np.isnan(terrain.values).view(np.uint8), cells).ravel()
     return Scene(
-        terrain=layer(terrain, np.float32),
+        terrain=terrain_layer,
+        near_gap=near_gap,
         surface=layer(surface, np.float32),
         cover=layer(cover, np.uint8),
         class_height_m=heights_m,
@@ -123,14 +132,13 @@ def _in_bands(values: Bytes) -> Bytes:
     return bands.ravel()
 
 
-def _near_edges(zones: Bytes, cells: int) -> Bytes:
-    """1 wherever a cell of another zone lies within that many rows and columns."""
-    present = np.left_shift(np.uint8(1), zones)  # a bit for each zone that is near
-    for lines in (present, present.T):
+def _spread(bits: Bytes, cells: int) -> Bytes:
+    """Give each cell, in place, the bits of all cells within that many rows and columns."""
+    for lines in (bits, bits.T):
         reached = 0
         while reached < cells:
             shift = min(reached + 1, cells - reached)
             lines[shift:] |= lines[:-shift]
             lines[:-shift] |= lines[shift:]
             reached += shift
-    return (np.bitwise_count(present) > 1).astype(np.uint8)
+    return bits

@@ -198,3 +198,16 @@ def test_neither_the_type_of_the_heights_nor_the_threads_change_a_bit(tmp_path, 
         terrain = write_raster(tmp_path / "dem.tif", lambda east, north: hills(east, north).round(), dtype=dtype)
         maps.append(read(run(tmp_path, terrain, coverage=area, workers=workers)))
     np.testing.assert_array_equal(*maps)
+
+
+@pytest.mark.parametrize("model", ["p1812", "p1546", "p526"])
+def test_the_fast_method_finds_every_void_that_the_exact_one_does(tmp_path, model):
+    def pitted(east, north):
+        pits = (np.random.default_rng(3).random(east.shape) < 3e-4) & (np.hypot(east, north) > 2)
+        return np.where(pits, np.nan, hills(east, north))
+
+    terrain = write_raster(tmp_path / "pitted.tif", pitted, half_deg=0.12, cell=1 / 3600)
+    area = {"model": model, "radius_km": 8, "resolution_m": 70, "profile_step_m": 30}
+    exact, fast = (np.isnan(read(run(tmp_path, terrain, coverage=area | {"method": m}))) for m in ("exact", "fast"))
+    assert 0.25 < exact.mean() < 0.7  # the corners beyond the range are 0.22
+    np.testing.assert_array_equal(fast, exact)

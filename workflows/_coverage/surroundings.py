@@ -9,9 +9,8 @@ import numpy as np
 from dem_adapters._cover import CoverClass
 from dem_adapters._notes import GAPS, VOIDS, kind_of
 from dem_adapters._patch import Patch
-from dem_adapters._radials.fan import RIM_STEPS
 from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
-from dem_adapters._radials.scene import Scene, make_scene
+from dem_adapters._radials.scene import RIM_STEPS, Scene, make_scene
 from geoprop._arrays import Floats
 from geoprop._sphere import from_offsets
 from workflows._ground import Ground

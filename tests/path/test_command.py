@@ -180,6 +180,7 @@ def test_a_receiver_at_the_mast(capsys):
         ((*NORTH, *RX, "--dataset", 1), "--dataset"),
         ((*NORTH, *RX, "--plot", "p.jpg"), "must end in .png"),
         ((*NORTH, *RX, "--csv", "study.toml"), "would be overwritten"),
+        ((*NORTH, *RX, "--csv", "dem.tif"), "would be overwritten"),
         ((*NORTH, *RX, "--out", "dem.tif"), "is a file"),
         (("--lat", 45, *RX), "needs --lon, --height-m, --frequency-mhz"),
         (("--lat", 45, "--lon", 10, "--height-m", 9, "--frequency-mhz", 99, *RX), "Give --terrain"),
@@ -189,6 +190,15 @@ def test_mistakes(capsys, arguments, message):
     status, out, err = run_path(capsys, *arguments)
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_out_replaces_its_own_files_but_not_yours(capsys, tmp_path):
+    arguments = (*NORTH, *RX, "--out", tmp_path / "again")
+    assert [run_path(capsys, *arguments)[0] for _ in range(2)] == [0, 0]
+    (tmp_path / "again" / "path.csv").write_text("mine")
+    status, _, err = run_path(capsys, *arguments)
+    assert (status, "geoprop did not write it" in err) == (2, True)
+    assert (tmp_path / "again" / "path.csv").read_text() == "mine"
 
 
 def test_the_sample_is_a_dark_spot(sample_dem, tmp_path):

@@ -64,6 +64,7 @@ def path(
 
     Example: geoprop path study.toml --rx-lat 34.2 --rx-lon -118.2 --plot path.png
     """
+    from workflows._output.inputs import input_paths
     from workflows._path.case import Question
     from workflows._path.explanation import explain
     from workflows._path.files import plan_files, write_files
@@ -74,7 +75,8 @@ def path(
     is_study = file is not None and file.suffix.lower() == ".toml"
     if file and profile and not is_study:
         raise InputError(f"Both {file.name} and --profile are profiles. Give one; a study's name ends in .toml.")
-    files = plan_files(out, plot, csv, keep=[file, profile])
+    study = load_study(file) if file and is_study else None
+    files = plan_files(out, plot, csv, keep=[file, profile, *(input_paths(study) if study else ())])
     transmitter = given(
         name=name, lat=lat, lon=lon, height_m=height_m, frequency_mhz=frequency_mhz, polarization=polarization,
         erp_kw=erp_kw, erp_w=erp_w, erp_dbw=erp_dbw, eirp_w=eirp_w, eirp_dbw=eirp_dbw, eirp_dbm=eirp_dbm,
@@ -93,7 +95,6 @@ def path(
             profile_step_m=profile_step_m,
         ),
     )
-    study = load_study(file) if file and is_study else None
     explanation = explain(
         Question(study, profile if is_study else file or profile, site, dataset, rx_lat, rx_lon, options)
     )

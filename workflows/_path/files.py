@@ -16,6 +16,7 @@ from workflows._study.schema import Study
 Files = list[tuple[Path, Callable[[Explanation, Path], None]]]
 
 _PLOT_ENDINGS = (".png", ".svg", ".pdf")
+_LARGEST_BYTES = 1 << 26
 _DARK_SPOT = (34.2286, -118.2402)  # La Crescenta, behind the Verdugo Mountains
 
 
@@ -27,6 +28,11 @@ def plan_files(out: Path | None, plot: Path | None, csv: Path | None, keep: Iter
         raise InputError(f"--out is {out}, which is a file. Name a folder.")
     writers = {"txt": _write_text, "json": _write_json, "csv": _write_csv, "png": _write_plot}
     files: Files = [(out / f"path.{ending}", write) for ending, write in writers.items()] if out else []
+    for path, _ in files:
+        if path.is_file() and not _is_explanation(path):
+            raise InputError(
+                f"{path} exists, and geoprop did not write it. Move it, or choose another folder for --out."
+            )
     files += [(path, write) for path, write in ((csv, _write_csv), (plot, _write_plot)) if path]
     inputs = [path for path in keep if path and path.exists()]
     for path, _ in files:
@@ -47,6 +53,12 @@ def explain_sample(study: Study, out: Path) -> Path:
     question = Question(study, site="#1", rx_lat=_DARK_SPOT[0], rx_lon=_DARK_SPOT[1])
     write_files(explain(question), plan_files(out, None, None))
     return out / "path.png"
+
+
+def _is_explanation(path: Path) -> bool:
+    """Each file of an explanation names the program that made it."""
+    with path.open("rb") as file:
+        return b"geoprop" in file.read(_LARGEST_BYTES)
 
 
 def _write_text(explanation: Explanation, path: Path) -> None:

@@ -1,6 +1,5 @@
 """The `geoprop` command: its subcommands, and its exit statuses."""
 
-import gc
 import io
 import sys
 from typing import Annotated
@@ -63,12 +62,3 @@ def main(arguments: list[str] | None = None) -> int:
         print("Error: out of memory. Use fewer --workers, a shorter range or coarser terrain.", file=sys.stderr)
         return 1
     return 0
-
-
-def process() -> int:
-    """`main` as a whole process. A run loads large libraries whose objects live to its end, so the collector is told
-    to look seldom, and not at all on the way out: that saves a tenth of a small run's time."""
-    gc.set_threshold(100_000)
-    status = main()
-    gc.freeze()
-    return status

@@ -53,6 +53,10 @@ READERS = {
         "azimuth,horizon,distance\n0,1.5,2\n90,0,5\n180,2,1\n270,0.5,3\n",
         lambda path: station_of(path.parent, CORNWALL | TYPED | {"horizon_deg": path.name}).horizon,
     ),
+    "GeoJSON": (
+        '{"type":"Feature","properties":{"name":"A"},"geometry":{"type":"Point","coordinates":[10,45.5]}}',
+        lambda path: read_points(LocatedFile(source=path.replace(path.with_suffix(".geojson"))), []),
+    ),
     "dish pattern": (
         "0,50\n1,30\n48,-10\n180,-10\n",
         lambda path: measured_antenna(TableFile(source=path), None, "pattern", "gain_dbi"),
@@ -72,7 +76,7 @@ def test_arbitrary_bytes_raise_only_input_error(tmp_path_factory, kind, junk, st
         read(path)
 
 
-@pytest.mark.parametrize("kind", READERS)
+@pytest.mark.parametrize("kind", [kind for kind in READERS if kind != "GeoJSON"])
 def test_each_sample_reads_as_a_spreadsheet_saves_it(tmp_path, kind):
     text, read = READERS[kind]
     path, found = tmp_path / "table.csv", []

@@ -52,7 +52,7 @@ def scalar(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return format(value, ",.12g" if abs(value) >= 100_000 else ".9g").replace(",", "\u202f")
+        return format(value, ",.12g" if abs(value) >= 10_000 else ".9g").replace(",", "\u202f")
     return text(value)
 
 

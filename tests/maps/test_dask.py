@@ -20,7 +20,7 @@ NETWORK = {
         SITE | {"antenna": {"beamwidth_deg": 65, "vertical_beamwidth_deg": 9, "azimuth_deg": 40, "tilt_deg": 3}},
         SITE | {"name": "South", "lat": 44.97, "lon": 10.03},
     ],
-    "coverage": {"resolution_m": 30, "profile_step_m": 30, "interferer_time_percent": 1, "method": "fast"},
+    "coverage": {"resolution_m": 12, "profile_step_m": 30, "interferer_time_percent": 1, "method": "fast"},
     "data": {"zones": "auto", "delta_n": None, "n0": None},
 }
 

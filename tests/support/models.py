@@ -58,7 +58,7 @@ def real_ground(name, shared, sample_dem):
     terrain, lat, lon, radius_km = {
         "los angeles": (sample_dem, 34.1345, -118.3215, 14),
         "borders": (dem / "srtm/N55W003.hgt.zip", 55.5, -2.5, 30),
-        "pyrenees": (dem / "srtm/N42E001.hgt", 42.5, 1.5, 35),
+        "pyrenees": (dem / "srtm/N42E001.hgt", 42.33, 1.5, 35),
         "zion": (dem / "other/zion_srtm.tif", 37.32, -113.05, 14),
     }[name]
     return str(terrain), {

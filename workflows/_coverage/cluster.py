@@ -38,7 +38,8 @@ def compute_on_cluster(
         run = uuid.uuid4().hex
         order = pickle.dumps((run, recipe, code_hash(recipe), ground.fingerprint()))
         shared = client.submit(bytes, order, key=f"geoprop-order-{run}")  # unlike scattered data, it outlives a worker
-        waiting, running, finished = enumerate(tasks), {}, distributed.as_completed(loop=client.loop)
+        running: dict[str, Task] = {}
+        waiting, finished = enumerate(tasks), distributed.as_completed(loop=client.loop)
         while True:
             room = 3 * max(sum(client.nthreads().values()), 1) - len(running)
             for number, task in itertools.islice(waiting, max(room, 0)):

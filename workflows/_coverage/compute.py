@@ -1,7 +1,7 @@
 """Getting every piece onto the shelf."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 from typing import Any
 
@@ -49,7 +49,9 @@ def compute_pieces(
     return {"pieces": len(tasks), "pieces_resumed": resumed, "timings": timings}
 
 
-def _pieces(recipe: Recipe, ground: Ground, tasks: Sequence[Task], context: Context) -> Iterator[tuple[Task, Piece]]:
+def _pieces(
+    recipe: Recipe, ground: Ground, tasks: Sequence[Task], context: Context
+) -> Generator[tuple[Task, Piece], None, None]:
     if context.scheduler:
         yield from compute_on_cluster(recipe, ground, tasks, context.scheduler, context.workers)
     else:

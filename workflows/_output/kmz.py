@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from affine import Affine
 from PIL import Image
+from pyproj import CRS
 
 from workflows._grid import Grid
 from workflows._grid.projection import WGS84
@@ -101,7 +102,7 @@ def _pieces(layer: RasterLayer) -> Iterator[tuple[Box, Image.Image]]:
             continue
         width = max(1, round(full_width * (right - left) / (east - west)))
         step = Affine((right - left) / width, 0, left, 0, (south - north) / height, north)
-        target = Grid(WGS84, step, width, height)
+        target = Grid(CRS(WGS84), step, width, height)
         rows, cols = mesh_nodes(target)
         lat, lon = np.clip(north + step.e * (rows + 0.5), -90, 90), left + step.a * (cols + 0.5)
         picture = warp(colours, target, *source.pixel(lat, lon), Image.Resampling.NEAREST)

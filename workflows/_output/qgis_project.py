@@ -131,7 +131,7 @@ def _boxes_deg(vector: VectorLayer) -> list[Box]:
     to_degrees = from_degrees(CRS(meta["crs"]))
     parts = shapely.transform(
         shapely.get_parts(shapely.from_wkb(geometries)),
-        lambda points: np.column_stack(to_degrees.transform(*points.T, direction="INVERSE")),
+        lambda points: np.column_stack(to_degrees.transform(points[:, 0], points[:, 1], direction="INVERSE")),
     )
     return [tuple(box) for box in shapely.bounds(parts) if np.isfinite(box).all()]
 

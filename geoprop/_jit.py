@@ -42,6 +42,17 @@ def vector_kernel(function: F) -> F:
     return cast(F, _Kernel(function, fastmath={"contract"}))
 
 
+def out_of_line(compiled: F) -> F:
+    """Keep a kernel from being copied into its callers.
+
+    Kernels are inlined, because numba passes every field of a tuple and of its arrays at each call, which would double
+    the fast method's time. For a large kernel that is seldom called, or called from many places, the copies would
+    only lengthen the first run.
+    """
+    cast(_Kernel, compiled).inlined = False
+    return compiled
+
+
 class _Kernel:
     """A function in two forms, each made on first use: for Python to call, and for other kernels to call.
 
@@ -52,7 +63,7 @@ class _Kernel:
     def __init__(self, function: Callable[..., Any], fastmath: set[str] | bool) -> None:
         functools.update_wrapper(self, function)
         source_hash(function.__module__)  # read now, so that the hash is that of the code just imported
-        self._function = function
+        self._function, self.inlined = function, True
         self._options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "_nrt": False}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
@@ -64,7 +75,8 @@ class _Kernel:
 
     @functools.cached_property
     def _inner(self) -> Any:
-        return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **self._options)(self._function)
+        options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": self.inlined}
+        return numba.njit(**options, **self._options)(self._function)
 
     @functools.cached_property
     def _outer(self) -> Any:

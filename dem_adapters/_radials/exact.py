@@ -8,7 +8,7 @@ from dem_adapters._radials.locating import Heading
 from dem_adapters._radials.sampling import Gaps, class_at, sample_heights, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._diffraction.scans import Trend, find_trend
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 from geoprop._zone_runs import ZoneLengths, zone_lengths
 
 SHORTEST_KM = 0.001  # a place nearer to the site than this is taken to be this far north of it
@@ -57,6 +57,7 @@ def space_evenly(track: Track, spacing_km: float, points: int) -> None:
         track.distance_km[i] = track.marks[i] * spacing_km
 
 
+@out_of_line
 @kernel
 def cut_exact(scene: Scene, course: Course, track: Track) -> Cut:
     points = course.intervals + 1

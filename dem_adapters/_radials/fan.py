@@ -14,7 +14,7 @@ class Spokes(NamedTuple):
     """The radials that some cells use. Those of radial k are order[first[k] : first[k + 1]], nearest first."""
 
     azimuth_rad: Floats
-    points: Ints  # enough for the furthest of them
+    points: Ints  # enough for the furthest of them; 0 for cells that share no radial
     first: Ints
     order: Ints
 
@@ -37,7 +37,7 @@ class Fan(NamedTuple):
     horizon: Ints  # at each point, the point that is the transmitter's horizon so far
     hull: Ints  # the vertices of the upper convex hull, as a stack
     hull_size: Ints
-    hull_end: Ints  # the hulls hold the points before this one
+    hull_end: Ints  # the hulls hold the points before this one; 0 while there is no radial
     wanted: Ints  # points of the cell's own profile to be sampled round
     tx_height_m: float
     rx_height_m: float
@@ -56,7 +56,13 @@ def sort_onto_radials(east_km: Floats, north_km: Floats, reach_km: float, step_k
     radial = keys >> 42
     first = np.flatnonzero(np.diff(radial, prepend=-1, append=count))
     points = np.maximum((keys[first[1:] - 1] >> 22) & ((1 << 20) - 1), 2)
-    return Spokes(radial[first[:-1]] * (2 * math.pi / count), points, first, keys & ((1 << 22) - 1))
+    azimuth_rad = radial[first[:-1]].astype(np.float64) * (2 * math.pi / count)
+    return Spokes(azimuth_rad, points, first, keys & ((1 << 22) - 1))
+
+
+def share_nothing(cells: int) -> Spokes:
+    """For the exact method."""
+    return Spokes(np.zeros(1), np.zeros(1, np.int64), np.array([0, cells], np.int64), np.arange(cells, dtype=np.int64))
 
 
 def make_fan(

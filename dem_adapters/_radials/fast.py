@@ -18,18 +18,23 @@ from dem_adapters._radials.sampling import Gaps, class_at, first_doubt, sample_h
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._diffraction.knife_edge import CLEAR_NU
 from geoprop._diffraction.scans import Trend, interval_trend, point_obstruction
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 from geoprop._zone_runs import ZoneLengths, zone_lengths
 
 NEAR_POINTS = 32  # always taken from the cell's own profile, at the receiver's end
 WHOLE_POINTS = 96  # a profile of up to this many points is quicker cut whole
 BESIDE = 2  # points taken on each side of an obstacle
+_NEVER = 1 << 62
 _TRIALS = 24  # places tried, on the hull and again along the radial, for the worst point of a clear path
 
 
+@out_of_line
 @kernel
 def start_spoke(scene: Scene, fan: Fan, azimuth_rad: float, points: int) -> Gaps:
     """Sample a radial, and work out what runs outward from the site."""
+    fan.hull_end[0] = min(points, 1)
+    if not points:
+        return Gaps(_NEVER, _NEVER)
     radial, heading = fan.radial, Heading(math.sin(azimuth_rad), math.cos(azimuth_rad))
     space_evenly(radial, scene.step_km, points)
     gaps = sample_heights(scene, heading, radial, points)
@@ -52,7 +57,6 @@ def start_spoke(scene: Scene, fan: Fan, azimuth_rad: float, points: int) -> Gaps
                 best, best_m = i, level_m[i]
             horizon[i] = best
         fan.hull_size[view] = 0
-    fan.hull_end[0] = 1
     return Gaps(first_doubt(scene, heading, radial, points, gaps.terrain), gaps.surface)
 
 
@@ -119,6 +123,7 @@ def pick_points(fan: Fan, wanted: int, course: Course, step_km: float, track: Tr
     return count + NEAR_POINTS + 1
 
 
+@out_of_line
 @kernel
 def shares_gap(scene: Scene, course: Course, gap: int, track: Track) -> bool:
     """Whether the cell's own profile lacks terrain just beyond the radial's first doubtful point."""
@@ -131,13 +136,13 @@ def shares_gap(scene: Scene, course: Course, gap: int, track: Track) -> bool:
 
 
 @kernel
-def cut_fast(scene: Scene, fan: Fan, radial_gaps: Gaps, course: Course, track: Track) -> Cut:
-    """For the cells of the radial last started, nearest first. It must reach each cell's last interior point."""
+def cut_on_spoke(scene: Scene, fan: Fan, radial_gaps: Gaps, course: Course, track: Track) -> Cut:
+    """For the cells of the radial last started, nearest first. If it had no points, each is cut whole."""
     last = course.intervals - 1
     flags = gap_flags(radial_gaps, last + 1)
     if is_lost(scene, flags) and shares_gap(scene, course, radial_gaps.terrain, track):
         return Cut(0, Trend(0.0, 0.0), ZoneLengths(0.0, 0.0, 0.0, 0.0, 0.0), 0, MISSING_TERRAIN)
-    if is_lost(scene, flags) or course.intervals < WHOLE_POINTS:
+    if is_lost(scene, flags) or course.intervals < WHOLE_POINTS or not fan.hull_end[0]:
         return cut_exact(scene, course, track)
     points = pick_points(fan, _find_obstacles(fan, course, scene.step_km), course, scene.step_km, track)
     flags |= gap_flags(sample_heights(scene, course.heading, track, points), points)

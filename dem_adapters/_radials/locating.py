@@ -7,7 +7,7 @@ import numpy as np
 from dem_adapters._radials.mapping import BLOCK
 from dem_adapters._radials.scene import BAND, Cursor, Layer
 from geoprop._arrays import Floats
-from geoprop._jit import vector_kernel
+from geoprop._jit import out_of_line, vector_kernel
 
 
 class Heading(NamedTuple):
@@ -32,6 +32,7 @@ def _aim(terms: Floats, heading: Heading, along: Floats) -> int:
     return degree
 
 
+@out_of_line
 @vector_kernel
 def _sum_tail(along: Floats, degree: int, distance_km: Floats, count: int, tail: Floats) -> None:
     """The terms above the first block, over the fourth power of distance."""
@@ -44,6 +45,7 @@ def _sum_tail(along: Floats, degree: int, distance_km: Floats, count: int, tail:
             tail[i] = ((((tail[i] + a) * x + b) * x + c) * x + d) * x
 
 
+@out_of_line
 @vector_kernel
 def locate(layer: Layer, heading: Heading, distance_km: Floats, count: int, cursor: Cursor, classes: bool) -> None:
     """Fill the cursor: for classes with the nearest sample, and for heights with the four round each point.
@@ -59,7 +61,7 @@ def locate(layer: Layer, heading: Heading, distance_km: Floats, count: int, curs
     r0, r1, r2, r3, r4 = row[0] + shift, row[1], row[2], row[3], row[4]
     c0, c1, c2, c3, c4 = column[0] + shift, column[1], column[2], column[3], column[4]
     width, last = float(layer.columns), np.uint32(len(layer.values) - (1 if classes else layer.columns + 2))
-    index, down, right = cursor.index, cursor.down, cursor.right
+    index, down, right = cursor.sample, cursor.down, cursor.right
     for i in range(count):
         x = distance_km[i]
         r, c = (r4 + row_tail[i], c4 + column_tail[i]) if degree > BLOCK else (r4, c4)

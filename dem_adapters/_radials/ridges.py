@@ -15,7 +15,7 @@ from dem_adapters._radials.locating import Heading
 from dem_adapters._radials.sampling import first_doubt, sample_terrain, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._arrays import Floats, Ints
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 
 _BLOCK = 16
 
@@ -34,6 +34,7 @@ def make_ridges(radial: Track) -> Ridges:
     return Ridges(np.zeros(size), np.ones(size, np.int64), np.zeros(size // _BLOCK + 1), np.zeros(1, np.int64))
 
 
+@out_of_line
 @kernel
 def survey_spoke(scene: Scene, fan: Fan, ridges: Ridges, azimuth_rad: float, points: int, tx_reach_km: float) -> int:
     """Sample the fan's radial, and return its `first_doubt`. Area and horizon end at `tx_reach_km`."""

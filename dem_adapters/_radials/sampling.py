@@ -8,7 +8,7 @@ from dem_adapters._radials.bilinear import LANES, blend, blend_lanes
 from dem_adapters._radials.locating import Heading, locate
 from dem_adapters._radials.scene import PROBE_POINTS, Cursor, Layer, Scene, Track
 from geoprop._arrays import Floats
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 from geoprop._zone_runs import find_runs
 
 
@@ -19,14 +19,15 @@ class Gaps(NamedTuple):
     surface: int
 
 
+@out_of_line
 @kernel
 def _bilinear(layer: Layer, cursor: Cursor, count: int, height_m: Floats) -> int:
     """Returns the first point that is NaN for want of data, or `count`."""
     upper, lower = layer.values, layer.values[layer.columns :]
     for i in range(0, count - LANES + 1, LANES):
-        blend_lanes(upper, lower, cursor.index, cursor.down, cursor.right, height_m, i)
+        blend_lanes(upper, lower, cursor.sample, cursor.down, cursor.right, height_m, i)
     for i in range(count - count % LANES, count):
-        k = np.int64(cursor.index[i])
+        k = np.int64(cursor.sample[i])
         height_m[i] = blend(upper[k], upper[k + 1], lower[k], lower[k + 1], cursor.down[i], cursor.right[i])
     first = count
     if layer.has_gaps:
@@ -49,7 +50,7 @@ def sample_terrain(scene: Scene, heading: Heading, track: Track, count: int) -> 
     upper, lower = layer.values, layer.values[layer.columns :]
     for i in range(first, count):
         if np.isnan(terrain_m[i]):
-            k = np.int64(cursor.index[i])
+            k = np.int64(cursor.sample[i])
             corners = _or_sea(upper[k]), _or_sea(upper[k + 1]), _or_sea(lower[k]), _or_sea(lower[k + 1])
             terrain_m[i] = blend(corners[0], corners[1], corners[2], corners[3], cursor.down[i], cursor.right[i])
     return first
@@ -73,24 +74,26 @@ def sample_heights(scene: Scene, heading: Heading, track: Track, count: int) -> 
     if scene.cover.rows:
         locate(scene.cover, heading, track.distance_km, count, cursor, True)
         for i in range(count):
-            surface_m[i] = terrain_m[i] + class_height_m[classes[cursor.index[i]]]
+            surface_m[i] = terrain_m[i] + class_height_m[classes[cursor.sample[i]]]
     else:
         for i in range(count):
             surface_m[i] = terrain_m[i] + class_height_m[classes[0]]
     return gaps
 
 
+@out_of_line
 @kernel
 def first_doubt(scene: Scene, heading: Heading, track: Track, count: int, gap: int) -> int:
     """The first point of a shared radial beside which a cell's own path might lack terrain; `gap` is its own first."""
     if len(scene.near_gap):
         locate(scene.terrain, heading, track.distance_km, count, track.cursor, False)
         for i in range(gap):
-            if scene.near_gap[track.cursor.index[i]]:
+            if scene.near_gap[track.cursor.sample[i]]:
                 return i
     return gap
 
 
+@out_of_line
 @kernel
 def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> None:
     """Fill the runs of an evenly spaced track.
@@ -109,7 +112,7 @@ def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> No
     kept_km[0] = 0.0
     kept = following = 1
     for stretch in range(stretches):
-        if scene.near_zone_edge[cursor.index[stretch]]:
+        if scene.near_zone_edge[cursor.sample[stretch]]:
             first, following = max(stretch * PROBE_POINTS, following), min((stretch + 1) * PROBE_POINTS + 1, count)
             stretch_km, room_km = distance_km[first:following], kept_km[kept:]
             for i in range(len(stretch_km)):
@@ -117,7 +120,7 @@ def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> No
             kept += len(stretch_km)
     locate(zones, heading, kept_km, kept, cursor, True)
     for i in range(kept):
-        track.zone[i] = zones.values[cursor.index[i]]
+        track.zone[i] = zones.values[cursor.sample[i]]
     find_runs(kept_km, track.zone, kept, track.runs)
 
 
@@ -127,4 +130,4 @@ def class_at(layer: Layer, heading: Heading, distance_km: Floats, cursor: Cursor
     if not layer.rows:
         return np.int64(layer.values[0])
     locate(layer, heading, distance_km, min(len(distance_km), 1), cursor, True)
-    return np.int64(layer.values[cursor.index[0]])
+    return np.int64(layer.values[cursor.sample[0]])

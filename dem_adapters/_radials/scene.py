@@ -44,7 +44,7 @@ class Cursor(NamedTuple):
 
     along: Floats  # the polynomials in distance for row and column
     tail: Floats  # their terms above the first block, at each point
-    index: np.ndarray  # of the sample above and to the left
+    sample: np.ndarray  # the index of the one above and to the left
     down: Floats32
     right: Floats32
 

@@ -8,7 +8,7 @@ from geoprop._diffraction.knife_edge import CLEAR_NU, knife_edge_loss_db
 from geoprop._diffraction.scans import Obstruction, point_obstruction
 from geoprop._diffraction.spherical import horizon_range_km, reflection_point, spherical_loss_db
 from geoprop._diffraction.wave import Wave
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 
 
 class Spacing(NamedTuple):
@@ -63,6 +63,7 @@ def _interior_pair(spacing: Spacing, at_km: float, d_km: float) -> tuple[int, in
     return i, min(i + 1, last)
 
 
+@out_of_line
 @kernel
 def smooth_nu(spacing: Spacing, d_km: float, tx_m: float, rx_m: float, radius_km: float, wavelength_m: float) -> float:
     """The Bullington parameter of a profile of zeros, found without a pass over it.
@@ -89,6 +90,7 @@ def smooth_nu(spacing: Spacing, d_km: float, tx_m: float, rx_m: float, radius_km
     return bullington_nu(_smooth_point(spacing, low, d_km, tx_m, rx_m, radius_km), d_km, wavelength_m)
 
 
+@out_of_line
 @kernel
 def unsampled_smooth_nu(d_km: float, tx_m: float, rx_m: float, radius_km: float, wavelength_m: float) -> float:
     """The alternative of Attachment 3, eq. (96) to (101)."""
@@ -101,6 +103,7 @@ def unsampled_smooth_nu(d_km: float, tx_m: float, rx_m: float, radius_km: float,
     return bullington_nu(Obstruction(max(tx_slope, 0.0), rx_slope, 0.0), d_km, wavelength_m)
 
 
+@out_of_line
 @kernel
 def delta_bullington(
     wave: Wave,

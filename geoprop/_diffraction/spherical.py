@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from geoprop._diffraction.wave import Wave
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 from geoprop._maths import lg, power
 
 
@@ -51,6 +51,7 @@ def first_term(
     return FirstTerm(loss_db, k, beta, x, y_tx, y_rx)
 
 
+@out_of_line
 @kernel
 def first_term_loss_db(
     wave: Wave, sea_fraction: float, d_km: float, tx_m: float, rx_m: float, radius_km: float
@@ -88,6 +89,9 @@ def spherical_loss_db(
     """Ldsph, eq. (22) to (27)."""
     if d_km >= horizon_range_km(tx_m, rx_m, radius_km):
         return first_term_loss_db(wave, sea_fraction, d_km, tx_m, rx_m, radius_km)
+    # Everywhere the ray clears the Earth by sqrt(d1 d2) times the left side, or more, and needs that times the right.
+    if 2 * math.sqrt(tx_m * rx_m) / d_km - 250 * d_km / radius_km > 17.456 * math.sqrt(wave.wavelength_m / d_km):
+        return 0.0
     d1_km, clearance_m = reflection_point(d_km, tx_m, rx_m, radius_km)
     required_m = 17.456 * math.sqrt(d1_km * (d_km - d1_km) * wave.wavelength_m / d_km)  # (25)
     if clearance_m > required_m:

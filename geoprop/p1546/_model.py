@@ -2,7 +2,7 @@
 
 import math
 
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 from geoprop._maths import lg
 from geoprop.p1546._basics import (
     above_free_space_db,
@@ -20,6 +20,7 @@ from geoprop.p1546._types import Geometry, Path, Setup, Terms
 _DEGREES_PER_KM = 180 / (math.pi * 4 / 3 * 6370)
 
 
+@out_of_line
 @kernel
 def path_terms(setup: Setup, path: Path) -> Terms:
     """All 20 steps. Nothing is checked, and the two antennas must not be at the same point."""

@@ -42,8 +42,8 @@ def _terminal_loss_db(
 
 
 @kernel
-def ducting_loss_db(link: Link, path: Geometry, zones: ZoneLengths, layers: Incidence) -> float:
-    """Lba, eq. (46) to (56)."""
+def ducting_loss_db(link: Link, path: Geometry, zones: ZoneLengths, layers: Incidence, matters_db: float) -> float:
+    """Lba, eq. (46) to (56); or infinity, as soon as it is sure to exceed `matters_db`."""
     f, d_km = link.frequency_ghz, path.distance_km
     fixed_db = 102.45 + 20 * link.lg_frequency + 20 * lg(path.dlt_km + path.dlr_km)  # (47)
     if f < 0.5:
@@ -55,6 +55,9 @@ def ducting_loss_db(link: Link, path: Geometry, zones: ZoneLengths, layers: Inci
     db_per_mrad = 5e-5 * path.ae_km * link.wave.cbrt_ghz  # (51)
     horizons_mrad = min(path.theta_t_mrad, 0.1 * path.dlt_km) + min(path.theta_r_mrad, 0.1 * path.dlr_km)  # (52a)
     angle_mrad = 1000 * d_km / path.ae_km + horizons_mrad  # (52)
+
+    if link.lg_time >= layers.lg_beta0 and fixed_db + db_per_mrad * angle_mrad > matters_db:
+        return math.inf  # (53) cannot be negative
 
     lg_beta = layers.lg_beta0  # (54)
     reach = 500 * d_km**2 / (path.ae_km * (math.sqrt(path.hte_m) + math.sqrt(path.hre_m)) ** 2)

@@ -100,7 +100,7 @@ def losses(
     lbd50, lbd = lbfs + median.loss_db, lb0p + ldp  # (42), (43)
 
     lbs = ed7_loss_db(link, path, air, lbfs) if link.ed7 else ed6_loss_db(link, path, air)
-    lba = ducting_loss_db(link, path, zones, layers)
+    lba = ducting_loss_db(link, path, zones, layers, math.inf if link.all_terms else lbd)  # see (61)
 
     fj = falling_step(3 * 0.8 * (path.theta_mrad - 0.3) / 0.3)  # (57)
     fk = falling_step(3 * 0.5 * (d_km - 20) / 20)  # (58)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from geoprop._arrays import Floats
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 from geoprop._maths import lg
 from geoprop.p1812._geometry import Geometry
 from geoprop.p1812._link import Link
@@ -20,6 +20,7 @@ class Scatterer(NamedTuple):
     ground_m: float
 
 
+@out_of_line
 @kernel
 def common_volume(path: Geometry, distance_km: Floats, terrain_m: Floats, count: int) -> tuple[float, float]:
     """Its distance from the transmitter in km and the ground height there in m, as in P.2001 section 3.9."""
@@ -44,6 +45,7 @@ def ed6_loss_db(link: Link, path: Geometry, air: Scatterer) -> float:
     return median_db - 10.125 * link.scatter_time_factor
 
 
+@out_of_line
 @kernel
 def ed7_loss_db(link: Link, path: Geometry, air: Scatterer, free_space_db: float) -> float:
     """Eq. (44a) to (45b) of edition 7."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from geoprop._arrays import Floats
 from geoprop._diffraction.bullington import Spacing, delta_bullington
 from geoprop._diffraction.scans import Trend, diffraction_ground_m, find_obstruction, find_relief, smooth_earth_m
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 from geoprop._maths import lg
 from geoprop.p526._link import Link
 
@@ -27,6 +27,7 @@ class PathLoss(NamedTuple):
     clearance_ratio: float
 
 
+@out_of_line
 @kernel
 def path_loss(
     link: Link,

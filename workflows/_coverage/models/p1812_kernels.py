@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dem_adapters._radials.exact import Course, Cut, cut_exact, is_lost, set_course
-from dem_adapters._radials.fan import Fan, Spokes, View, make_fan, sort_onto_radials
-from dem_adapters._radials.fast import cut_fast, start_spoke
+from dem_adapters._radials.exact import Course, Cut, is_lost, set_course
+from dem_adapters._radials.fan import Fan, Spokes, View, make_fan, share_nothing, sort_onto_radials
+from dem_adapters._radials.fast import cut_on_spoke, start_spoke
 from dem_adapters._radials.scene import Scene, Track, make_track
 from dem_adapters._refractivity import Refractivity
 from geoprop._arrays import Floats
@@ -36,17 +36,13 @@ def predict_paths(request: Request, link: Link, refractivity: Refractivity) -> P
     climate = _tabulate(refractivity, request.site.lat, request.site.lon, reach_km)
     track = make_track(scene, reach_km)
     trace, paths = np.zeros((3, len(track.marks))), Paths.blank(len(request.east_km))
-    if request.fast:
-        centre = len(climate.table) // 2
-        ae_km = effective_radius_km(climate.table[centre, centre, 1])
-        views = [View(False, ae_km), View(True, ae_km)]
-        if link.time_percent < 50:
-            views.append(View(True, BETA_RADIUS_KM))
-        fan = make_fan(scene, reach_km, views, link.tx_height_m, link.rx_height_m, link.wave.wavelength_m)
-        spokes = sort_onto_radials(request.east_km, request.north_km, reach_km, scene.step_km)
-        _fill_fast(link, climate, scene, request.east_km, request.north_km, fan, spokes, track, trace, paths)
-    else:
-        _fill_exact(link, climate, scene, request.east_km, request.north_km, track, trace, paths)
+    centre = len(climate.table) // 2
+    ae_km = effective_radius_km(climate.table[centre, centre, 1])
+    views = [View(False, ae_km), View(True, ae_km), View(True, BETA_RADIUS_KM if link.time_percent < 50 else ae_km)]
+    fan = make_fan(scene, reach_km, views, link.tx_height_m, link.rx_height_m, link.wave.wavelength_m)
+    places = request.east_km, request.north_km
+    spokes = sort_onto_radials(*places, reach_km, scene.step_km) if request.fast else share_nothing(len(places[0]))
+    _fill(link, climate, scene, *places, fan, spokes, track, trace, paths)
     return paths
 
 
@@ -102,29 +98,7 @@ def _predict(
 
 
 @kernel
-def _fill_exact(
-    link: Link,
-    climate: Climate,
-    scene: Scene,
-    east_km: Floats,
-    north_km: Floats,
-    track: Track,
-    trace: Floats,
-    paths: Paths,
-) -> None:
-    for cell in range(len(east_km)):
-        course = set_course(east_km[cell], north_km[cell], scene.step_km)
-        cut = cut_exact(scene, course, track)
-        paths.flags[cell] = cut.flags + TOO_NEAR * (course.length_km < SHORTEST_KM)
-        if not is_lost(scene, cut.flags):
-            whole_km, whole_m = track.distance_km[: cut.points], track.terrain_m
-            paths.loss_db[cell], paths.takeoff_deg[cell] = _predict(
-                link, climate, scene.bare, course, cut, track, whole_km, whole_m, trace
-            )
-
-
-@kernel
-def _fill_fast(
+def _fill(
     link: Link,
     climate: Climate,
     scene: Scene,
@@ -140,10 +114,12 @@ def _fill_fast(
         gaps = start_spoke(scene, fan, spokes.azimuth_rad[spoke], spokes.points[spoke])
         for cell in spokes.order[spokes.first[spoke] : spokes.first[spoke + 1]]:
             course = set_course(east_km[cell], north_km[cell], scene.step_km)
-            cut = cut_fast(scene, fan, gaps, course, track)
+            cut = cut_on_spoke(scene, fan, gaps, course, track)
             paths.flags[cell] = cut.flags + TOO_NEAR * (course.length_km < SHORTEST_KM)
             if not is_lost(scene, cut.flags):
-                whole_km, whole_m = fan.radial.distance_km[: course.intervals], fan.radial.terrain_m
+                whole_km, whole_m = track.distance_km[: cut.points], track.terrain_m
+                if cut.points <= course.intervals:
+                    whole_km, whole_m = fan.radial.distance_km[: course.intervals], fan.radial.terrain_m
                 paths.loss_db[cell], paths.takeoff_deg[cell] = _predict(
                     link, climate, scene.bare, course, cut, track, whole_km, whole_m, trace
                 )

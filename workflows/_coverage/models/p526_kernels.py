@@ -2,9 +2,9 @@
 
 import math
 
-from dem_adapters._radials.exact import Course, Cut, cut_exact, is_lost, set_course
-from dem_adapters._radials.fan import Fan, Spokes, View, make_fan, sort_onto_radials
-from dem_adapters._radials.fast import cut_fast, start_spoke
+from dem_adapters._radials.exact import Course, Cut, is_lost, set_course
+from dem_adapters._radials.fan import Fan, Spokes, View, make_fan, share_nothing, sort_onto_radials
+from dem_adapters._radials.fast import cut_on_spoke, start_spoke
 from dem_adapters._radials.scene import Scene, Track, make_track
 from geoprop._arrays import Bytes, Floats, Floats32
 from geoprop._diffraction.bullington import Spacing
@@ -25,15 +25,11 @@ def fill_paths(
     fast: bool,
     paths: Filled,
 ) -> None:
-    track, ae_km = make_track(scene, reach_km), float(ae_km)
-    if fast:
-        # The clearance is mapped, so the least clear point is sought even where it costs nothing: as for a long wave.
-        views = [View(True, ae_km), View(False, math.inf)]
-        fan = make_fan(scene, reach_km, views, link.tx_height_m, link.rx_height_m, math.inf)
-        spokes = sort_onto_radials(east_km, north_km, reach_km, scene.step_km)
-        _fill_fast(link, ae_km, scene, east_km, north_km, fan, spokes, track, paths)
-    else:
-        _fill_exact(link, ae_km, scene, east_km, north_km, track, paths)
+    # The clearance is mapped, so the least clear point is sought even where it costs nothing: as for a long wave.
+    views = [View(True, ae_km), View(False, math.inf)]
+    fan = make_fan(scene, reach_km, views, link.tx_height_m, link.rx_height_m, math.inf)
+    spokes = sort_onto_radials(east_km, north_km, reach_km, scene.step_km) if fast else share_nothing(len(east_km))
+    _fill(link, float(ae_km), scene, east_km, north_km, fan, spokes, make_track(scene, reach_km), paths)
 
 
 @kernel
@@ -51,19 +47,7 @@ def _enter(
 
 
 @kernel
-def _fill_exact(
-    link: Link, ae_km: float, scene: Scene, east_km: Floats, north_km: Floats, track: Track, paths: Filled
-) -> None:
-    for cell in range(len(east_km)):
-        course = set_course(east_km[cell], north_km[cell], scene.step_km)
-        cut = cut_exact(scene, course, track)
-        paths[2][cell] = cut.flags
-        if not is_lost(scene, cut.flags):
-            _enter(link, ae_km, scene.bare, course, cut, track, paths, cell)
-
-
-@kernel
-def _fill_fast(
+def _fill(
     link: Link,
     ae_km: float,
     scene: Scene,
@@ -78,7 +62,7 @@ def _fill_fast(
         gaps = start_spoke(scene, fan, spokes.azimuth_rad[spoke], spokes.points[spoke])
         for cell in spokes.order[spokes.first[spoke] : spokes.first[spoke + 1]]:
             course = set_course(east_km[cell], north_km[cell], scene.step_km)
-            cut = cut_fast(scene, fan, gaps, course, track)
+            cut = cut_on_spoke(scene, fan, gaps, course, track)
             paths[2][cell] = cut.flags
             if not is_lost(scene, cut.flags):
                 _enter(link, ae_km, scene.bare, course, cut, track, paths, cell)

@@ -12,7 +12,7 @@ from dem_adapters._radials.ridges import Ridges, mean_height_m, steepest_back
 from dem_adapters._radials.sampling import class_at, sample_heights, sample_terrain, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._arrays import Bools, Floats, Ints
-from geoprop._jit import kernel
+from geoprop._jit import kernel, out_of_line
 from geoprop._profile import SEA
 from geoprop._zone_runs import Runs, zone_lengths
 from geoprop.p1546._limits import AT_SEA, CLUTTER_M, LOWEST_SEA_H2_M
@@ -67,6 +67,7 @@ class Relief(NamedTuple):
     flags: int
 
 
+@out_of_line
 @kernel
 def clutter_at(scene: Scene, class_height_m: Floats, heading: Heading, at_km: float, track: Track) -> Clutter:
     """A surface model wins over the classes' heights."""
@@ -110,6 +111,7 @@ def arrival_over(receivers: Receivers, scene: Scene, course: Course, runs: Runs,
     return Arrival(sea_km, warm_sea, h2_m, receivers.area[clutter.cover], clutter.height_m, clutter.flags)
 
 
+@out_of_line
 @kernel
 def find_arrival(receivers: Receivers, scene: Scene, course: Course, track: Track) -> Arrival:
     """From the zones along the place's own path."""
@@ -120,6 +122,7 @@ def find_arrival(receivers: Receivers, scene: Scene, course: Course, track: Trac
     return arrival_over(receivers, scene, course, track.runs, track)
 
 
+@out_of_line
 @kernel
 def _measure(track: Track, points: int, mean_m: float, ha_m: float, h2_m: float, flags: int) -> Relief:
     distance_km, terrain_m = track.distance_km, track.terrain_m
@@ -133,6 +136,7 @@ def _measure(track: Track, points: int, mean_m: float, ha_m: float, h2_m: float,
     )
 
 
+@out_of_line
 @kernel
 def find_relief(scene: Scene, course: Course, track: Track, ha_m: float, h2_m: float) -> Relief:
     """From the place's own profile, less the middle of a long one, which the method does not read."""

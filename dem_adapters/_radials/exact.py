@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dem_adapters._radials.flags import MISSING_SURFACE, MISSING_TERRAIN
 from dem_adapters._radials.locating import Heading
-from dem_adapters._radials.sampling import Gaps, class_at, sample_heights, sample_zones
+from dem_adapters._radials.sampling import Gaps, sample_heights, sample_zones
 from dem_adapters._radials.scene import Scene, Track
 from geoprop._diffraction.scans import Trend, find_trend
 from geoprop._jit import kernel, out_of_line
@@ -63,11 +63,11 @@ def cut_exact(scene: Scene, course: Course, track: Track) -> Cut:
     points = course.intervals + 1
     space_evenly(track, course.length_km / course.intervals, points)
     gaps = sample_heights(scene, course.heading, track, points)
-    sample_zones(scene, course.heading, track, points)
+    rx_zone = sample_zones(scene, course.heading, track, points)
     return Cut(
         points,
         find_trend(track.distance_km, track.terrain_m, points),
         zone_lengths(track.runs, track.distance_km[points - 1]),
-        class_at(scene.zones, course.heading, track.distance_km[points - 1 :], track.cursor),
+        rx_zone,
         gap_flags(gaps, points),
     )

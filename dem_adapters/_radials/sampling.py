@@ -95,8 +95,8 @@ def first_doubt(scene: Scene, heading: Heading, track: Track, count: int, gap: i
 
 @out_of_line
 @kernel
-def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> None:
-    """Fill the runs of an evenly spaced track.
+def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> Any:
+    """Fill the runs of an evenly spaced track, and return the zone of its last point.
 
     Zones seldom change, so one point in each stretch is probed first. Only where that lies near the edge of a zone are
     the stretch's points looked at.
@@ -104,7 +104,7 @@ def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> No
     zones, cursor, distance_km, kept_km = scene.zones, track.cursor, track.distance_km, track.zone_km
     if not zones.rows:
         find_runs(distance_km, zones.values, len(zones.values), track.runs)
-        return
+        return np.int64(zones.values[0])
     stretches = (count - 2) // PROBE_POINTS + 1
     for stretch in range(stretches):
         kept_km[stretch] = distance_km[min(stretch * PROBE_POINTS + PROBE_POINTS // 2, count - 1)]
@@ -118,10 +118,12 @@ def sample_zones(scene: Scene, heading: Heading, track: Track, count: int) -> No
             for i in range(len(stretch_km)):
                 room_km[i] = stretch_km[i]
             kept += len(stretch_km)
-    locate(zones, heading, kept_km, kept, cursor, True)
+    if kept > 1:  # otherwise the first probe tells the zone of the whole track
+        locate(zones, heading, kept_km, kept, cursor, True)
     for i in range(kept):
         track.zone[i] = zones.values[cursor.sample[i]]
     find_runs(kept_km, track.zone, kept, track.runs)
+    return np.int64(track.zone[kept - 1])
 
 
 @kernel

@@ -42,8 +42,13 @@ def point_obstruction(d1_km: float, d_km: float, above_tx_m: float, line_slope: 
     d2_km = d_km - d1_km
     span = d1_km * d2_km
     above_m = above_tx_m - line_slope * d1_km + bulge * span
-    scaled = above_m / span
+    scaled = above_m * (1 / span)  # one division serves every radius
     return Obstruction(scaled * d2_km, scaled * d1_km, scaled * abs(above_m))
+
+
+@vector_kernel
+def _worse(a: Obstruction, b: Obstruction) -> Obstruction:
+    return Obstruction(larger(a.tx_slope, b.tx_slope), larger(a.rx_slope, b.rx_slope), larger(a.fresnel, b.fresnel))
 
 
 @vector_kernel
@@ -52,13 +57,26 @@ def find_obstruction(
 ) -> Obstruction:
     d_km = distance_km[count - 1]
     line_slope, bulge = (rx_m - tx_m) / d_km, 500 / radius_km
-    tx_slope = rx_slope = fresnel = _LOWEST
+    worst = Obstruction(_LOWEST, _LOWEST, _LOWEST)
     for i in range(count - 2):
         point = point_obstruction(distance_km[i + 1], d_km, height_m[i + 1] - tx_m, line_slope, bulge)
-        tx_slope = larger(tx_slope, point.tx_slope)
-        rx_slope = larger(rx_slope, point.rx_slope)
-        fresnel = larger(fresnel, point.fresnel)
-    return Obstruction(tx_slope, rx_slope, fresnel)
+        worst = _worse(worst, point)
+    return worst
+
+
+@vector_kernel
+def find_two_obstructions(
+    distance_km: Floats, height_m: Floats, count: int, tx_m: float, rx_m: float, radii_km: tuple[float, float]
+) -> tuple[Obstruction, Obstruction]:
+    """As `find_obstruction` for each radius, in one pass."""
+    d_km = distance_km[count - 1]
+    line_slope, first_bulge, second_bulge = (rx_m - tx_m) / d_km, 500 / radii_km[0], 500 / radii_km[1]
+    first = second = Obstruction(_LOWEST, _LOWEST, _LOWEST)
+    for i in range(count - 2):
+        d1_km, above_tx_m = distance_km[i + 1], height_m[i + 1] - tx_m
+        first = _worse(first, point_obstruction(d1_km, d_km, above_tx_m, line_slope, first_bulge))
+        second = _worse(second, point_obstruction(d1_km, d_km, above_tx_m, line_slope, second_bulge))
+    return first, second
 
 
 @vector_kernel
@@ -69,14 +87,12 @@ def trace_obstruction(
     d_km = distance_km[count - 1]
     line_slope, bulge = (rx_m - tx_m) / d_km, 500 / radius_km
     tx_slopes, rx_slopes, fresnels = trace[0], trace[1], trace[2]
-    tx_slope = rx_slope = fresnel = _LOWEST
+    worst = Obstruction(_LOWEST, _LOWEST, _LOWEST)
     for i in range(count - 2):
         point = point_obstruction(distance_km[i + 1], d_km, height_m[i + 1] - tx_m, line_slope, bulge)
         tx_slopes[i], rx_slopes[i], fresnels[i] = point
-        tx_slope = larger(tx_slope, point.tx_slope)
-        rx_slope = larger(rx_slope, point.rx_slope)
-        fresnel = larger(fresnel, point.fresnel)
-    return Obstruction(tx_slope, rx_slope, fresnel)
+        worst = _worse(worst, point)
+    return worst
 
 
 @vector_kernel

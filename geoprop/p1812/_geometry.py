@@ -10,6 +10,7 @@ from geoprop._diffraction.scans import (
     diffraction_ground_m,
     find_obstruction,
     find_relief,
+    find_two_obstructions,
     smooth_earth_m,
     trace_obstruction,
 )
@@ -117,10 +118,12 @@ def analyse(
     duct_slope = (duct_rx_m - duct_tx_m) / d_km  # (91)
     hm_m = _highest_above_slope(distance_km[first:end], terrain_m[first:end], duct_slope) - duct_tx_m  # (93)
 
-    median = ground if bare else find_obstruction(distance_km, surface_m, count, hts_m, hrs_m, ae_km)
-    beta = median
-    if link.all_terms or link.time_percent < 50:
-        beta = find_obstruction(distance_km, surface_m, count, hts_m, hrs_m, BETA_RADIUS_KM)
+    if not (link.all_terms or link.time_percent < 50):
+        median = beta = ground if bare else find_obstruction(distance_km, surface_m, count, hts_m, hrs_m, ae_km)
+    elif bare:
+        median, beta = ground, find_obstruction(distance_km, surface_m, count, hts_m, hrs_m, BETA_RADIUS_KM)
+    else:
+        median, beta = find_two_obstructions(distance_km, surface_m, count, hts_m, hrs_m, (ae_km, BETA_RADIUS_KM))
 
     return Geometry(
         distance_km=d_km,

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 from measure import hardware
-from studies import SAMPLE_DEM, run_study, write_study, write_tif
+from studies import SAMPLE_DEM, take_turns, write_study, write_tif
 
 
 def write_terrain(path: Path) -> None:
@@ -29,15 +29,16 @@ def main() -> None:
         writer = multiprocessing.Process(target=write_terrain, args=(Path(scratch) / "dem.tif",))
         writer.start()
         writer.join()
-        print(f"{'radius km':>10}{'cells':>13}{'workers':>9}{'computing s':>13}{'process s':>11}{'peak MB':>9}")
-        for radius_km, workers in ((1, 2), (31.62, 2), (100, 2), (100, 1)):  # the first compiles the kernels if need be
+        cases, site = {}, {"lat": 35, "lon": -100}
+        for radius_km, workers in ((31.62, 2), (100, 2), (100, 1)):
             coverage = {"method": "fast", "radius_km": radius_km, "resolution_m": 30, "profile_step_m": 30}
-            site = {"lat": 35, "lon": -100}
-            study = write_study(Path(scratch) / "study.toml", data={"terrain": "dem.tif"}, site=site, coverage=coverage)
-            run = run_study(study, workers=workers)
+            study = Path(scratch) / f"study_{len(cases)}.toml"
+            write_study(study, data={"terrain": "dem.tif"}, site=site, coverage=coverage)
+            cases[f"{radius_km:>10}{workers:>9}"] = study, workers
+        print(f"{'radius km':>10}{'workers':>9}{'cells':>13}{'computing s':>13}{'process s':>11}{'peak MB':>9}")
+        for label, run in take_turns(cases, rounds=3).items():
             cells = run.summary["coverage"]["results"]["cells_with_values"]
-            times = f"{run.computing_s:>13.1f}{run.process.wall_s:>11.1f}"
-            print(f"{radius_km:>10}{cells:>13,}{workers:>9}{times}{run.process.peak_mb:>9.0f}", flush=True)
+            print(f"{label}{cells:>13,}{run.computing_s:>13.1f}{run.process.wall_s:>11.1f}{run.process.peak_mb:>9.0f}")
 
 
 if __name__ == "__main__":

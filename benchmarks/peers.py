@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 from measure import Measurement, hardware, measure
-from studies import geodata, run_study, write_study, write_tif
+from studies import geodata, take_turns, write_study, write_tif
 
 AREA = {"bounds": [-2.8, 55.2, -2.2, 55.8], "resolution_arcsec": 3, "profile_step_m": 30, "time_percent": 10}
 PROJECTED = {"resolution_arcsec": None, "resolution_m": 69.7}  # as many cells, in UTM
@@ -61,13 +61,14 @@ def main() -> None:
         def show(label: str, computing_s: float | None, process: Measurement) -> None:
             computing = f"{computing_s:.2f}" if computing_s else "-"
             ratio = f"{peer[0] / computing_s:.1f}" if peer and computing_s else "-"
-            print(f"{label:<42}{computing:>12}{ratio:>10}{process.wall_s:>11.2f}{process.peak_mb:>9.0f}", flush=True)
+            print(f"{label:<44}{computing:>12}{ratio:>10}{process.wall_s:>11.2f}{process.peak_mb:>9.0f}", flush=True)
 
-        print(f"{'':<42}{'computing s':>12}{'x pycraf':>10}{'process s':>11}{'peak MB':>9}")
+        print(f"{'':<44}{'computing s':>12}{'x pycraf':>10}{'process s':>11}{'peak MB':>9}")
         if peer:
             show("pycraf, P.452", *peer)
         if other_peer:
             show("SPLAT!, ITWOM, 1 thread", None, other_peer)
+        cases = {}
         for label, data, coverage, workers in (
             ("P.1812 exact", {}, {}, 2),
             ("P.1812 exact, 1 worker", {}, {}, 1),
@@ -79,10 +80,9 @@ def main() -> None:
             ("P.1546 fast", {}, {"model": "p1546", "method": "fast"}, 2),
         ):
             data = {"terrain": "N55W003.hgt", "zones": "inland"} | data
-            study = write_study(
-                folder / "study.toml", data=data, site={"lat": 55.5, "lon": -2.5}, coverage=AREA | coverage
-            )
-            run = run_study(study, workers=workers, repeats=5)
+            site, study = {"lat": 55.5, "lon": -2.5}, folder / f"study_{len(cases)}.toml"
+            cases[label] = write_study(study, data=data, site=site, coverage=AREA | coverage), workers
+        for label, run in take_turns(cases, rounds=7).items():
             show(f"geoprop, {label}", run.computing_s, run.process)
 
 

@@ -4,6 +4,7 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import rasterio
@@ -48,13 +49,24 @@ def write_study(path: Path, *, data: dict, site: dict, coverage: dict) -> Path:
     return path
 
 
-def run_study(study: Path, *, workers: int = 2, repeats: int = 1, **options) -> Run:
-    """The run with the median computing time."""
-    runs = []
-    for _ in range(repeats):
-        process = measure([*GEOPROP, "run", study, "--workers", workers], **options)
-        runs.append(Run(process, json.loads((study.with_suffix("") / "summary.json").read_text(encoding="utf-8"))))
-    return sorted(runs, key=lambda run: run.computing_s)[repeats // 2]
+def run_study(study: Path, workers: int = 2) -> Run:
+    process = measure([*GEOPROP, "run", study, "--workers", workers])
+    return Run(process, json.loads((study.with_suffix("") / "summary.json").read_text(encoding="utf-8")))
+
+
+def take_turns(cases: dict[str, tuple[Path, int]], rounds: int) -> dict[str, Run]:
+    """Each case, a study and its workers, with the median of each figure.
+
+    The cases alternate, so a machine whose speed drifts favours none. The median leaves out a run that compiles.
+    """
+    runs = [{label: run_study(*case) for label, case in cases.items()} for _ in range(rounds)]
+    return {label: _median([turn[label] for turn in runs]) for label in cases}
+
+
+def _median(runs: list[Run]) -> Run:
+    figures = [median(getattr(run.process, name) for run in runs) for name in ("wall_s", "cpu_s", "peak_mb")]
+    middle = sorted(runs, key=lambda run: run.computing_s)[len(runs) // 2]
+    return Run(Measurement(*figures, middle.process.output), middle.summary)
 
 
 def write_tif(path: Path, values: np.ndarray, west: float, north: float, cell_deg: float) -> Path:

@@ -1,9 +1,7 @@
 """A user's GIS layer (GeoJSON, GeoPackage, shapefile, KML and the like), as valid geometries in WGS 84."""
 
-import codecs
 import hashlib
 import math
-import re
 import warnings
 import zipfile
 from dataclasses import dataclass
@@ -12,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from dem_adapters._layer_text import checked_source, not_a_layer
 from geoprop._errors import InputError, did_you_mean
 from geoprop._sphere import wrap_lon
 
 _LAYER_MARK = "|layername="  # as QGIS writes a layer's source
-_TEXT_SUFFIXES = {".geojson", ".json", ".kml"}
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -111,7 +109,8 @@ def _read_features(
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    source = _source(path, label)
+    _require_parts(path, label)
+    source = checked_source(path, label)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on outlines that are repaired, and reported, later
@@ -119,10 +118,7 @@ def _read_features(
             chosen = _choose(list(spatial), layer, path, label)
             tables = [_read_table(source, spatial[name], label, notes) for name in chosen]
     except (DataLayerError, DataSourceError) as error:
-        reason = "" if "not recognized as" in str(error) else f" ({error})"
-        raise InputError(
-            f"{label} is damaged, or is not a GIS layer{reason}. Save it as GeoPackage, GeoJSON, shapefile or KML."
-        ) from None
+        raise not_a_layer(label, "" if "not recognized as" in str(error) else str(error)) from None
     except UnicodeDecodeError:
         raise InputError(f"{label} has text that is not in the encoding it declares. Save it as UTF-8.") from None
     fields = dict.fromkeys(name for _, _, columns in tables for name in columns)
@@ -132,29 +128,11 @@ def _read_features(
     return tables[0][0], np.concatenate([wkb for _, wkb, _ in tables]), merged
 
 
-def _source(path: Path, label: str) -> Path | bytes:
-    """What to hand to GDAL, which reads GeoJSON and KML reliably only in UTF-8."""
-    suffix = path.suffix.lower()
-    if suffix in _SHAPEFILE_PARTS:
+def _require_parts(path: Path, label: str) -> None:
+    if path.suffix.lower() in _SHAPEFILE_PARTS:
         for needed in (".shp", ".shx"):
             if not _has_part(path, needed):
                 raise InputError(f"{label} has no {needed} file beside it. Copy all the shapefile's parts together.")
-    if suffix in _TEXT_SUFFIXES:
-        try:
-            data = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"{label} cannot be read: {error.strerror}.") from None
-        declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
-        codec = declared[1].decode("ascii") if declared else "utf-8"
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            codec = "utf-16"
-        try:
-            text = data.decode(codec)
-        except (LookupError, UnicodeError):
-            raise InputError(f"{label} is not valid {codec} text. Save it as UTF-8.") from None
-        if codec.lower() != "utf-8":
-            return re.sub(r"\A<\?xml[^>]*>\s*", "", text).encode("utf-8")
-    return path
 
 
 def _has_part(path: Path, suffix: str) -> bool:

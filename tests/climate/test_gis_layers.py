@@ -101,6 +101,13 @@ def test_text_formats_in_any_unicode_encoding(tmp_path, encoding):
     assert list(layer.geometries) == [shapely.Point(0, 50), shapely.Point(1, 50)]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_kml_keeps_its_own_fields_in_any_encoding(tmp_path, encoding):
+    data = '<ExtendedData><Data name="height_m"><value>35</value></Data></ExtendedData><Point>'
+    (tmp_path / "a.kml").write_text('<?xml version="1.0"?>' + kml("Юг").replace("<Point>", data), encoding=encoding)
+    assert read(tmp_path / "a.kml").columns.get("height_m") == ["35"]
+
+
 def test_kml_in_the_code_page_it_declares(tmp_path):
     (tmp_path / "a.kml").write_text('<?xml version="1.0" encoding="windows-1251"?>\n' + kml("Юг"), encoding="cp1251")
     assert read(tmp_path / "a.kml").columns["Name"] == ["Юг"]
@@ -146,6 +153,8 @@ def test_empty_features_are_left_out_and_invalid_ones_repaired(tmp_path):
         ("a.geojson", geojson({"type": "Point", "coordinates": [5e5, 4e6]}), "not the one it declares"),
         ("a.geojson", geojson(BOX.__geo_interface__, name="Köln"), "Save it as UTF-8"),
         ("a.kml", kml(), "no features"),
+        ("a.kmz", "text", "is damaged, or is not a GIS layer"),
+        ("a.geojson", "[" * 100_000, "nested too deeply"),
         ("a.gpkg", "text", "is damaged, or is not a GIS layer"),
         ("a.shp", "x", "no .shx file"),
     ],
@@ -155,6 +164,82 @@ def test_bad_files_are_explained(tmp_path, name, content, message):
     (tmp_path / name).write_text(content, encoding="cp1252")
     with pytest.raises(InputError, match=message):
         read(tmp_path / name)
+
+
+POINT = {"type": "Point", "coordinates": [2, 1]}
+FEATURE = {"type": "Feature", "properties": {}, "geometry": POINT}
+RING, BAD_RING = [[0, 0], [9, 0], [9, 9], [0, 0]], [[5, 1], [6, "1"], [6, 2], [5, 1]]
+
+
+def save(tmp_path, name, text, packed):
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    if not packed:
+        return tmp_path / name
+    path = tmp_path / ("a.kmz" if name.endswith("kml") else "a.zip")
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.write(tmp_path / name, name)
+    return path
+
+
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize(
+    ("member", "message"),
+    [
+        (FEATURE | {"type": "feature"}, "lacks"),
+        ({"geometry": POINT}, "lacks"),
+        (POINT, "lacks"),
+        (None, "lacks"),
+        ({"type": "FeatureCollection", "features": [FEATURE]}, "lacks"),
+        (FEATURE | {"geometry": {"type": "Polygon", "coordinates": [RING, BAD_RING]}}, "has a damaged"),
+        (FEATURE | {"geometry": {"type": "MultiPolygon", "coordinates": [[RING], [BAD_RING]]}}, "has a damaged"),
+        (FEATURE | {"geometry": {"type": "MultiPolygon", "coordinates": [[RING], RING]}}, "has a damaged"),
+        (FEATURE | {"geometry": {"type": "GeometryCollection", "geometries": [POINT, {"type": "x"}]}}, "has a damaged"),
+    ],
+)
+def test_no_feature_or_part_is_dropped_silently(tmp_path, member, message, packed):
+    text = json.dumps({"type": "FeatureCollection", "features": [FEATURE, member, FEATURE]})
+    with pytest.raises(InputError, match=f"a.geojson: feature 2 {message}"):
+        read(save(tmp_path, "a.geojson", text, packed))
+
+
+def test_geojson_with_a_feature_on_each_line(tmp_path):
+    line = json.dumps(FEATURE) + "\n"
+    assert read(save(tmp_path, "a.geojsonl", 3 * line, False)).numbers == [1, 2, 3]
+    with pytest.raises(InputError, match="damaged.*line 2"):
+        read(save(tmp_path, "a.geojsonl", line + line[3:] + line, False))
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        POINT,
+        FEATURE,
+        FEATURE | {"properties": {"type": "mast", "coordinates": "1 N 2 E"}},
+        FEATURE | {"geometry": {"type": "Point", "coordinates": [2, 1, 30, None]}},
+        {
+            "geometryType": "esriGeometryPoint",
+            "spatialReference": {"wkid": 4326},
+            "fields": [],
+            "features": [{"attributes": {}, "geometry": {"x": 2, "y": 1}}],
+        },
+    ],
+)
+def test_other_json_of_one_point(tmp_path, document):
+    layer = read(save(tmp_path, "a.json", "\ufeff" + json.dumps(document), False))
+    assert list(layer.geometries) == [shapely.Point(2, 1)]
+
+
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("position", ["", "2", "a,b", "2,5,50,5", "2.5 50.5", "2.5W,50.5N"])
+def test_kml_positions_are_not_guessed(tmp_path, position, packed):
+    with pytest.raises(InputError, match="a.kml, line 2: .* is not a position"):
+        read(save(tmp_path, "a.kml", "\n" + kml("a", "b").replace("1,50,9", position), packed))
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_kml_with_stray_spaces_and_comments(tmp_path, packed):
+    text = kml("a").replace("0,50,9", "\n\t-2.5, 50.5 \n") + "<!-- <coordinates>x</coordinates> -->"
+    assert list(read(save(tmp_path, "a.kml", text, packed)).geometries) == [shapely.Point(-2.5, 50.5)]
 
 
 @pytest.mark.parametrize(

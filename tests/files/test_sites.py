@@ -119,6 +119,12 @@ def test_patterns_lie_beside_the_list_and_overrule_descriptions(tmp_path):
     ]
 
 
+def test_a_faulty_pattern_is_named_by_row(from_text, tmp_path):
+    (tmp_path / "a.msi").write_text("NAME a\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r"row 2: a.msi has no HORIZONTAL cut.* Is it cut short\?$"):
+        from_text("lat,lon,pattern\n1,2,a.msi\n", RADIO)
+
+
 def test_attenuation_columns(from_text):
     (site,), warnings = from_text("lat,lon,att_0,att_120,att_240,azimuth\n1,2,0,6,12,10\n")
     assert build_antenna(site.transmitter.antenna).attenuation_db([10, 130, 310], 0) == pytest.approx([0, 6, 6])

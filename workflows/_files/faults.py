@@ -41,7 +41,10 @@ class Faults:
     def message(self) -> str:
         """Every faulty row and column: the first in full, the rest by number. Empty if there is none."""
         faults = [(row, column, *fault) for row in sorted(self._faults) for column, fault in self._faults[row].items()]
-        lines = [f"{self.name}, {self.row_word} {row}{column}: {cause}." for row, column, cause, _ in faults[:_IN_FULL]]
+        lines = [
+            f"{self.name}, {self.row_word} {row}{column}: {cause}{'' if cause.endswith('?') else '.'}"
+            for row, column, cause, _ in faults[:_IN_FULL]
+        ]
         rest = defaultdict(list)
         for row, column, cause, _ in faults[_IN_FULL:]:
             rest[column].append((row, cause))

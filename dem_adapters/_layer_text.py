@@ -9,11 +9,11 @@ import json
 import math
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, BinaryIO
 
+from dem_adapters._zips import ZIP_FAULTS
 from geoprop._errors import InputError
 
 _SUFFIXES = {".geojson", ".geojsonl", ".geojsons", ".json", ".kml"}
@@ -34,7 +34,10 @@ def checked_source(path: Path, label: str) -> Path | bytes:
             if codec.lower() != "utf-8" or text.startswith("\ufeff"):
                 return re.sub(r"\A\ufeff?(<\?xml[^>]*>)?\s*", "", text).encode("utf-8")
         elif suffix in (".zip", ".kmz"):
-            _check_archive(path, label)
+            with path.open("rb") as file:
+                for name, data in _text_members(file, label):
+                    own_label = f"{label}/{name}"
+                    _check(_decode(data, own_label)[0], PurePosixPath(name).suffix.lower(), own_label)
     except OSError as error:
         raise InputError(f"{label} cannot be read: {error.strerror}.") from None
     return path
@@ -58,14 +61,14 @@ def _decode(data: bytes, label: str) -> tuple[str, str]:
         raise InputError(f"{label} is not valid {codec} text. Save it as UTF-8.") from None
 
 
-def _check_archive(path: Path, label: str) -> None:
+def _text_members(file: BinaryIO, label: str) -> Iterator[tuple[str, bytes]]:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(file) as archive:
             for name in archive.namelist():
-                member, own_label = PurePosixPath(name), f"{label}/{name}"
+                member = PurePosixPath(name)
                 if member.suffix.lower() in _SUFFIXES and not member.name.startswith("._"):  # those are macOS's own
-                    _check(_decode(archive.read(name), own_label)[0], member.suffix.lower(), own_label)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+                    yield name, archive.read(name)
+    except ZIP_FAULTS as error:
         raise not_a_layer(label, str(error)) from None
 
 

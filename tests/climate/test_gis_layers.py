@@ -202,6 +202,17 @@ def test_no_feature_or_part_is_dropped_silently(tmp_path, member, message, packe
         read(save(tmp_path, "a.geojson", text, packed))
 
 
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_damaged_zip_of_any_compression(tmp_path, method):
+    path = tmp_path / "a.zip"
+    with zipfile.ZipFile(path, "w", method) as archive:
+        archive.writestr("a.geojson", geojson(BOX.__geo_interface__))
+    data = path.read_bytes()
+    path.write_bytes(data[:48] + 30 * b"\xff" + data[78:])
+    with pytest.raises(InputError, match="a.zip is damaged"):
+        read(path)
+
+
 def test_geojson_with_a_feature_on_each_line(tmp_path):
     line = json.dumps(FEATURE) + "\n"
     assert read(save(tmp_path, "a.geojsonl", 3 * line, False)).numbers == [1, 2, 3]

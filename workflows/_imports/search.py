@@ -1,13 +1,12 @@
 """Finding the wanted files in whatever the user points at: files, folders, and zips within zips."""
 
 import io
-import lzma
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
+from dem_adapters._zips import ZIP_FAULTS
 from geoprop._errors import InputError
 from workflows._files.text import read_bytes
 
@@ -16,7 +15,6 @@ MAX_TOTAL_MB = 1000
 MAX_ZIP_DEPTH = 4
 
 _SETTING = "data import"
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ class Search:
                         yield name, archive.read(member)
         except InputError:
             raise
-        except _ZIP_FAULTS as error:
+        except ZIP_FAULTS as error:
             raise InputError(
                 f"{label} cannot be unpacked ({error}). Download it again, or unpack it and import the folder."
             ) from None
